@@ -72,14 +72,14 @@ class InputFile:
         self.path, self.content = path, content
         self.name = _PACKED.sub("", path.name)
         self.size = os.path.getsize(content)
-        with open(content, "rb") as stream:
+        with open(content, "rb", buffering=0) as stream:
             self.head = stream.read(4096)
         self.is_netcdf = is_netcdf(self.head)
 
     @functools.cached_property
     def netcdf(self) -> NetcdfFile:
         """The file as netCDF; see ``is_netcdf`` first."""
-        return open_netcdf(self.content)
+        return open_netcdf(self.content, self.head)
 
     def attribute(self, name: str) -> str:
         """A global netCDF attribute as text; empty if there is none, or this is no netCDF file."""
@@ -146,7 +146,7 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
             if size > (limit := max_bytes or MAX_BYTES):
                 cause = f"it has {size:,} bytes, more than the limit of {limit:,}"
                 raise InputError(path, cause, "Check that it is the right file.")
-            with open(path, "rb") as stream:
+            with open(path, "rb", buffering=0) as stream:
                 magic = stream.read(3)
             content = os.fspath(path)
             if magic.startswith((b"\x1f\x8b", b"\x1f\x9d", b"BZh")):

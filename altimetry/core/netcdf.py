@@ -3,6 +3,7 @@
 import abc
 import math
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,11 @@ class NetcdfFile(abc.ABC):
         except (TypeError, ValueError):
             return math.nan
 
-    def _read_floats(self, variable: str) -> Floats:
-        return self._read(variable).astype(np.float64)
+    def _numbers(self, name: str, variables: Sequence[str]) -> list[float]:
+        return [self.number(name, variable) for variable in variables]
+
+    def _read_floats(self, variables: Sequence[str]) -> list[Floats]:
+        return [self._read(variable).astype(np.float64) for variable in variables]
 
     def _check(self, variable: str) -> None:
         if not self.has(variable):
@@ -68,38 +72,52 @@ class NetcdfFile(abc.ABC):
 
     def values(self, variable: str) -> Floats:
         """A variable in physical units, with NaN for missing values."""
-        self._check(variable)
-        values = self._read_floats(variable)
-        for name in ("_FillValue", "missing_value"):
-            if not math.isnan(fill := self.number(name, variable)):
-                values[values == fill] = np.nan
-                break
-        if not math.isnan(scale := self.number("scale_factor", variable)):
-            # Dividing by 1000 gives the float nearest to the decimal that was meant;
-            # multiplying by 0.001, least of all one stored as float32, does not.
-            inverse = round(1 / scale) if 1e-12 < scale < 1 else 0
-            if abs(inverse * scale - 1) < 1e-6:
-                values /= inverse
-            else:
-                values *= scale
-        if not math.isnan(offset := self.number("add_offset", variable)):
-            values += offset
-        return values
+        return self.values_of([variable])[0]
+
+    def values_of(self, variables: Sequence[str]) -> list[Floats]:
+        """The `values` of several variables, in less time than one by one."""
+        # Each step is taken for all the variables in turn, which keeps its code in the processor's cache.
+        for variable in variables:
+            self._check(variable)
+        fills, scales, offsets = (self._numbers(key, variables) for key in ("_FillValue", "scale_factor", "add_offset"))
+        fills = [
+            self.number("missing_value", variable) if math.isnan(fill) else fill
+            for variable, fill in zip(variables, fills, strict=True)
+        ]
+        return list(map(_unpack, self._read_floats(variables), fills, scales, offsets))
 
     def times(self, variable: str, default_units: str = "") -> Times:
         """A CF time variable."""
         return decode_cf(self.values(variable), self.text("units", variable) or default_units)
 
 
+def _unpack(values: Floats, fill: float, scale: float, offset: float) -> Floats:
+    """To physical units, in place. An attribute that the variable lacks is NaN."""
+    if not math.isnan(fill):
+        values[values == fill] = np.nan
+    if not math.isnan(scale):
+        # Dividing by 1000 gives the float nearest to the decimal that was meant;
+        # multiplying by 0.001, least of all one stored as float32, does not.
+        inverse = round(1 / scale) if 1e-12 < scale < 1 else 0
+        if abs(inverse * scale - 1) < 1e-6:
+            values /= float(inverse)
+        else:
+            values *= scale
+    if offset and not math.isnan(offset):
+        values += offset
+    return values
+
+
 def is_netcdf(head: bytes) -> bool:
     return head.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
-def open_netcdf(path: PathLike) -> NetcdfFile:
-    """Open a file of either format. Raises OSError or ValueError if it is damaged."""
-    with open(path, "rb") as stream:
-        classic = stream.read(3) == b"CDF"
-    if classic:
+def open_netcdf(path: PathLike, head: bytes = b"") -> NetcdfFile:
+    """Open a file of either format; ``head`` is its first bytes, if known. Raises OSError or ValueError if damaged."""
+    if not head:
+        with open(path, "rb") as stream:
+            head = stream.read(3)
+    if head.startswith(b"CDF"):
         from altimetry.core.netcdf3 import ClassicFile
 
         return ClassicFile(os.fspath(path))

@@ -6,6 +6,7 @@ product takes ten times as long as reading the few that we need.
 
 import math
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import h5py
@@ -55,16 +56,21 @@ class Hdf5File(NetcdfFile):
         return self._shapes[variable]
 
     def number(self, name: str, variable: str = "") -> float:
+        return math.nan if self._object(variable) is None else self._numbers(name, [variable])[0]
+
+    def _numbers(self, name: str, variables: Sequence[str]) -> list[float]:
         """The usual case, one number, is read without asking for its type and shape first."""
-        owner, key = self._object(variable), name.encode()
-        if owner is None or not h5a.exists(owner, key):
-            return math.nan
-        value = np.empty(1)
-        try:
-            h5a.open(owner, key).read(value, h5t.NATIVE_DOUBLE)
-        except (TypeError, OSError, ValueError):  # text, or several numbers
-            return super().number(name, variable)
-        return float(value[0])
+        key, owners = name.encode(), list(map(self._object, variables))
+        present = [place for place, owner in enumerate(owners) if h5a.exists(owner, key)]
+        attributes = [h5a.open(owners[place], key) for place in present]
+        numbers, value = [math.nan] * len(owners), np.empty(1)
+        for place, attribute in zip(present, attributes, strict=True):
+            try:
+                attribute.read(value, h5t.NATIVE_DOUBLE)
+                numbers[place] = value.item()
+            except (TypeError, OSError, ValueError):  # text, or several numbers
+                numbers[place] = super().number(name, variables[place])
+        return numbers
 
     def attribute(self, name: str, variable: str = "") -> Any:
         if variable:
@@ -105,11 +111,12 @@ class Hdf5File(NetcdfFile):
             dataset.read(h5s.ALL, h5s.ALL, values)
         return values
 
-    def _read_floats(self, variable: str) -> Floats:
-        values = np.empty(self.shape(variable))
-        if values.size:
-            self._object(variable).read(h5s.ALL, h5s.ALL, values, h5t.NATIVE_DOUBLE)
-        return values
+    def _read_floats(self, variables: Sequence[str]) -> list[Floats]:
+        arrays = [np.empty(self.shape(variable)) for variable in variables]
+        for variable, values in zip(variables, arrays, strict=True):
+            if values.size:
+                self._objects[variable].read(h5s.ALL, h5s.ALL, values, h5t.NATIVE_DOUBLE)
+        return arrays
 
     def close(self) -> None:
         # Dropping the handles closes the file. h5py's own close() first searches all live handles.

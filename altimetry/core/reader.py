@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import Floats
 from altimetry.core.inputs import InputFile
 from altimetry.core.netcdf import NetcdfFile
+from altimetry.core.times import decode_cf
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
 
 #: For each quantity or field of a Track, the variable that holds it, or several to try in turn.
@@ -51,33 +51,35 @@ class NetcdfReader(Reader):
 
     def read_layout(self, file: InputFile, layout: Layout) -> Track:
         netcdf = file.netcdf
-        arrays: dict[str, Any] = {}
-        for name, choices in layout.items():
-            candidates = (choices,) if isinstance(choices, str) else choices
-            variable = next(filter(netcdf.has, candidates), None)
-            if variable is None:
-                if name in ("time", "lat", "lon", "swh"):
-                    remedy = "Fetch the whole product, or a subset that keeps this variable."
-                    raise file.error(f"it lacks the variable {' or '.join(candidates)}", remedy)
-            elif name == "time":
-                arrays[name] = netcdf.times(variable, self.time_units)
-            elif name == "surface":
-                arrays[name] = _surface(netcdf, variable)
-            elif name == "ice":
-                codes = netcdf.values(variable)
-                arrays[name] = (codes >= 1) & (codes <= _LAST_ICE_CLASS)
-            else:
-                arrays[name] = netcdf.values(variable)
+        found = _find(file, layout)
         header = FirstPass(*map(netcdf.number, ("cycle_number", "pass_number", "absolute_rev_number")))
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
+        units = netcdf.text("units", found["time"]) or self.time_units
+        seven_classes = "surface" in found and _has_seven_classes(netcdf, found["surface"])
+        arrays: dict[str, Any] = dict(zip(found, netcdf.values_of(list(found.values())), strict=True))
+        arrays["time"] = decode_cf(arrays["time"], units)
+        if seven_classes:
+            arrays["surface"] = _FOUR_OF_SEVEN.take(np.fmax(np.fmin(arrays["surface"], 7), -1).astype(np.intp))
+        if "ice" in arrays:
+            arrays["ice"] = (arrays["ice"] >= 1) & (arrays["ice"] <= _LAST_ICE_CLASS)
         fields = {name: arrays.pop(name) for name in list(arrays) if name not in ARRAYS}
         return Track(**arrays, fields=fields, **labels)
 
 
-def _surface(netcdf: NetcdfFile, variable: str) -> Floats:
-    """Surface type in the four-class coding. In the seven-class one, 1 is land and not a lake."""
-    codes = netcdf.values(variable)
+def _find(file: InputFile, layout: Layout) -> dict[str, str]:
+    """For each quantity or field that the file holds, its variable."""
+    found = {}
+    for name, choices in layout.items():
+        candidates = (choices,) if isinstance(choices, str) else choices
+        if variable := next(filter(file.netcdf.has, candidates), None):
+            found[name] = variable
+        elif name in ("time", "lat", "lon", "swh"):
+            remedy = "Fetch the whole product, or a subset that keeps this variable."
+            raise file.error(f"it lacks the variable {' or '.join(candidates)}", remedy)
+    return found
+
+
+def _has_seven_classes(netcdf: NetcdfFile, variable: str) -> bool:
+    """A Track's surface type has four classes. In the seven-class coding, 1 is land and not a lake."""
     meanings = netcdf.text("flag_meanings", variable).split()
-    if len(meanings) > 4 if meanings else "class" in variable:
-        return _FOUR_OF_SEVEN.take(np.fmax(np.fmin(codes, 7), -1).astype(np.intp))
-    return codes
+    return len(meanings) > 4 if meanings else "class" in variable

@@ -166,7 +166,8 @@ def test_inputs_past_the_limits_are_refused(tmp_path, monkeypatch):
     with netCDF4.Dataset(tmp_path / "long.nc", "w") as dataset:
         dataset.mission_name = "Jason-3"
         dataset.createDimension("time", 10**12)
-        dataset.createVariable("time", "f8", ("time",), chunksizes=(1000,))
+        for name in ("time", "lat", "lon", "swh_ku"):
+            dataset.createVariable(name, "f8", ("time",), chunksizes=(1000,))
     for name in ("large.nc", "long.nc"):
         with pytest.raises(altimetry.InputError, match="more than the limit"):
             altimetry.read(tmp_path / name)

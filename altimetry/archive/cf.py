@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from altimetry._version import __version__
 from altimetry.archive.layout import LABELS, TIME_UNITS, VARIABLES, Rows, Variable
@@ -19,6 +20,7 @@ DIMENSION = "mes"
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
 COORDINATES = "time lat lon"
 _CHUNK = 2**17  # records
+_CACHED = 2**13  # records that fit in the processor's cache
 _MANY = 5000  # records, from which opening a file twice pays
 
 
@@ -96,11 +98,30 @@ def _put_chunks(path: Path, rows: Rows) -> None:
     from isal import isal_zlib
 
     size = min(rows.size, _CHUNK)
+    fills = {variable.name: variable.fill for variable in VARIABLES if variable.name not in LABELS}
+    chunks = {}
+    for start in range(0, rows.size, size):
+        for name, column in _columns(rows[start : start + size], size).items():
+            # A chunk that is never written reads as the fill value.
+            if name not in fills or column[0] != fills[name] or (column != fills[name]).any():
+                chunks[name, start] = isal_zlib.compress(_shuffled(column).data, 2)
     with h5py.File(path, "r+") as file:
-        for name in ("time", *(variable.name for variable in VARIABLES)):
-            target = h5py.h5d.open(file.id, name.encode())
-            column = days_since_1900(rows[name].astype("M8[us]")) if name == "time" else rows[name]
-            padded = np.zeros(-(-rows.size // size) * size, dtype=target.dtype)
-            padded[: rows.size] = column
-            for number, chunk in enumerate(padded.view(np.uint8).reshape(-1, size, padded.itemsize)):
-                target.write_direct_chunk((number * size,), isal_zlib.compress(np.ascontiguousarray(chunk.T).data, 2))
+        targets = {name: h5py.h5d.open(file.id, name.encode()) for name, _ in chunks}
+        for (name, start), chunk in chunks.items():
+            targets[name].write_direct_chunk((start,), chunk)
+
+
+def _columns(rows: Rows, size: int) -> dict[str, NDArray[Any]]:
+    """The file's variables, padded to ``size`` values."""
+    columns = {variable.name: np.zeros(size, dtype=variable.dtype) for variable in VARIABLES}
+    columns["time"] = np.zeros(size, dtype=np.int64)
+    for start in range(0, rows.size, _CACHED):
+        some = rows[start : start + _CACHED]
+        for name, column in columns.items():
+            column[start : start + some.size] = some[name]
+    return {**columns, "time": days_since_1900(columns["time"].view("M8[us]"))}
+
+
+def _shuffled(column: NDArray[Any]) -> NDArray[np.uint8]:
+    """HDF5's shuffle: the first byte of every value, then the second, and so on."""
+    return np.ascontiguousarray(column.view(np.uint8).reshape(column.size, -1).T)

@@ -109,7 +109,10 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
         sizes = [table.size for table in tables]
         rows = join(tables) if any(sizes) else NO_ROWS
         if rows.size:
-            rows["source"] = places[rows["source"] + np.repeat(first_input, sizes)]
+            source = np.repeat(first_input, sizes)
+            if any(len(part.inputs) > 1 for part in parts):
+                source += rows["source"]
+            rows["source"] = places[source]
             if len(rules) > 1:
                 rows["rule"] = codes[rows["rule"] + np.repeat(first_rule, sizes)]
         return rows

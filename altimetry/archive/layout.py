@@ -34,17 +34,24 @@ class Variable:
 
     def pack(self, values: Floats) -> NDArray[Any]:
         """To whole numbers. A value too large to hold becomes missing."""
-        # fmin turns NaN into the limit, which then becomes the fill value.
-        scaled = np.fmin(values, self.fill / 10.0**self.decimals)
-        scaled[scaled < -self.fill / 10.0**self.decimals] = self.fill / 10.0**self.decimals
-        scaled *= 10.0**self.decimals
-        return np.rint(scaled, out=scaled).astype(self.dtype)
+        return _whole(np.array(values, dtype=np.float64), 10.0**self.decimals, self.fill).astype(self.dtype)
 
     def unpack(self, packed: NDArray[Any]) -> Floats:
         values = packed.astype(np.float64)
         values[values == self.fill] = np.nan
-        values /= 10.0**self.decimals
+        if self.decimals:
+            values /= 10.0**self.decimals
         return values
+
+
+def _whole(values: Floats, factor: float | Floats, fill: float | Floats) -> Floats:
+    """Scale and round in place."""
+    limit = fill / factor
+    np.fmin(values, limit, out=values)  # which turns NaN into the limit, and so into the fill value
+    if (too_low := values < -limit).any():
+        np.copyto(values, limit, where=too_low)
+    values *= factor
+    return np.rint(values, out=values)
 
 
 _SWH = "sea_surface_wave_significant_height"
@@ -88,7 +95,7 @@ NO_ROWS: Rows = _BLANK[:0]
 
 
 def blank_rows(size: int) -> Rows:
-    return np.repeat(_BLANK.view(_OPAQUE), size).view(ROW)
+    return np.frombuffer(bytearray(_BLANK.tobytes()) * size, dtype=ROW)
 
 
 def take(rows: Rows, which: NDArray[Any]) -> Rows:
@@ -105,9 +112,13 @@ def pack_track(track: Track, which: NDArray[np.intp]) -> Rows:
     """The raw values of some of a track's records, as rows."""
     rows = blank_rows(which.size)
     rows["time"] = ticks(track.time).take(which)
-    for variable in BY_NAME.values():
-        if variable.quantity and track.has(variable.quantity):
-            rows[variable.name] = variable.pack(track.get(variable.quantity).take(which))
+    held = [variable for variable in BY_NAME.values() if variable.quantity and track.has(variable.quantity)]
+    matrix = np.empty((len(held), which.size))
+    for variable, values in zip(held, matrix, strict=True):
+        track.get(variable.quantity).take(which, out=values, mode="clip")  # the default mode copies twice
+    factors, fills = np.array([(10.0**variable.decimals, variable.fill) for variable in held]).T[..., None]
+    for variable, values in zip(held, _whole(matrix, factors, fills), strict=True):
+        rows[variable.name] = values
     return rows
 
 

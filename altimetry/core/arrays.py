@@ -21,5 +21,17 @@ def runs(breaks: Bools) -> tuple[Ints, Ints]:
     >>> runs(np.array([False, True, False]))
     (array([0, 2]), array([2, 4]))
     """
-    edges = np.concatenate(([0], np.flatnonzero(breaks) + 1, [breaks.size + 1]))
+    edges = np.concatenate(([0], breaks.nonzero()[0] + 1, [breaks.size + 1]))
     return edges[:-1], edges[1:]
+
+
+def in_ranges(starts: Ints, stops: Ints, size: int) -> Bools:
+    """Which of ``size`` places lie in some range ``start:stop``. The starts must not fall.
+
+    >>> in_ranges(np.array([1, 2, 5]), np.array([3, 4, 6]), 7).astype(int)
+    array([0, 1, 1, 1, 0, 1, 0])
+    """
+    edges = np.zeros(2 * starts.size + 2, dtype=np.int64)
+    edges[1:-1:2], edges[2:-1:2], edges[-1] = starts, stops, size
+    edges = np.maximum.accumulate(edges)
+    return (np.arange(edges.size - 1) % 2 == 1).repeat(edges[1:] - edges[:-1])

@@ -1,17 +1,19 @@
 """Stage 2 of the method: tests of a record against its neighbours along the track."""
 
 import abc
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from altimetry.core.arrays import Bools, Floats, Ints
-from altimetry.core.geo import along_track_km
+from altimetry.core.arrays import Bools, Floats, Ints, in_ranges, runs
+from altimetry.core.geo import steps_km
 from altimetry.core.ledger import Verdict
 from altimetry.core.passes import split_passes
 from altimetry.core.settings import Tunable
 from altimetry.core.times import SECOND, ticks
 from altimetry.core.track import Track
+
+_BLOCK = 2**14  # records: enough to spread the cost of a numpy call, and few enough for the processor's cache
 
 
 class Filter(Tunable, abc.ABC):
@@ -32,11 +34,14 @@ class Filter(Tunable, abc.ABC):
             usable = usable[np.argsort(track.time[usable], kind="stable")]
             track = track[usable]
         if usable.size:
-            for start, stop in zip(*split_passes(track.time, track.lat), strict=True):
-                one_pass = track if stop - start == len(track) else track[start:stop]
-                for rule, failed in self.reject(one_pass).items():
-                    verdict.charge(rule, failed, usable[start:stop])
+            for part, failures in self._reject_passes(track, *split_passes(track.time, track.lat)):
+                for rule, failed in failures.items():
+                    verdict.charge(rule, failed, usable[part])
         return verdict
+
+    def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
+        for part in map(slice, starts, stops):
+            yield part, self.reject(track if starts.size == 1 else track[part])
 
 
 class WindowFilter(Filter):
@@ -54,39 +59,70 @@ class WindowFilter(Filter):
     min_records: int = 7
 
     def reject(self, one_pass: Track) -> Mapping[str, Bools]:
-        along, swh = along_track_km(one_pass.lat, one_pass.lon), one_pass.swh
-        vouched = one_pass.get("vouched") == 1
-        outlier, isolated = np.zeros((2, len(one_pass)), dtype=bool)
-        alive = tested = np.arange(len(one_pass))  # ``tested`` indexes the records still alive
-        for _ in range(self.rounds):
-            first = along.searchsorted(along[tested] - self.radius_km, side="left")
-            stop = along.searchsorted(along[tested] + self.radius_km, side="right")
+        return self._reject(one_pass, np.zeros(1, dtype=np.int64))
+
+    def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
+        if type(self).reject is not WindowFilter.reject:  # a subclass's own test is promised one pass at a time
+            yield from super()._reject_passes(track, starts, stops)
+            return
+        for first, stop in zip(*runs(np.diff(starts // _BLOCK) != 0), strict=True):
+            part = slice(starts[first], stops[stop - 1])
+            yield part, self._reject(track[part], starts[first:stop] - starts[first])
+
+    def _reject(self, passes: Track, starts: Ints) -> Mapping[str, Bools]:
+        """Judge several passes at once, laid end to end so far apart that no window spans two."""
+        along = np.zeros(len(passes))
+        along[1:] = steps_km(passes.lat, passes.lon)
+        radius = min(self.radius_km, along.sum() + 1)
+        along[starts[1:]] = radius + 1
+        along, swh = np.cumsum(along), passes.swh
+        vouched = passes.get("vouched") == 1
+        outlier, isolated = np.zeros((2, len(passes)), dtype=bool)
+        alive = tested = np.arange(len(passes))  # ``tested`` indexes the records still alive
+        for left in reversed(range(self.rounds)):
+            here = along[tested]
+            first, stop = along.searchsorted(here - radius, "left"), along.searchsorted(here + radius, "right")
             enough = stop - first >= max(self.min_records, 4)
             mean, sd = _trimmed_moments(swh, first, stop)
-            wild = enough & (np.abs(swh[tested] - mean) > self.sigmas * np.maximum(sd, one_pass.swh_resolution) + 1e-9)
+            wild = enough & (np.abs(swh[tested] - mean) > self.sigmas * np.maximum(sd, passes.swh_resolution) + 1e-9)
             alone = ~(enough | vouched[tested])
-            if not (gone := wild | alone).any():
-                break
             outlier[alive[tested[wild]]], isolated[alive[tested[alone]]] = True, True
+            if not (left and (gone := np.flatnonzero(wild | alone)).size):
+                break
             # Only a window that has lost a record can give another answer.
             stays = np.ones(alive.size, dtype=bool)
             stays[tested[gone]] = False
-            opened, closed = (np.bincount(edge[gone], minlength=alive.size + 1) for edge in (first, stop))
-            tested = np.flatnonzero(np.cumsum(opened - closed)[:-1][stays])
+            tested = np.flatnonzero(in_ranges(first[gone], stop[gone], alive.size)[stays])
             alive, along, swh, vouched = alive[stays], along[stays], swh[stays], vouched[stays]
             if not tested.size:
                 break
         return {"outlier": outlier, "isolated": isolated}
 
 
+def _extremes(values: Floats, first: Ints, stop: Ints) -> Iterator[Floats]:
+    """The least, then the greatest, of each ``values[first:stop]``.
+
+    Row k of a table holds the extreme of every run of 2**k values. Any window is two such runs, which may overlap.
+    """
+    level = np.frexp(stop - first)[1] - 1
+    table = np.empty((level.max(initial=0) + 1, values.size))
+    table[0] = values
+    row = level * np.int64(values.size)
+    early, late = row + first, row + stop - (1 << level)
+    for pick in (np.minimum, np.maximum):
+        for k in range(len(table) - 1):
+            count = values.size - 2 ** (k + 1) + 1
+            pick(table[k, :count], table[k, 2**k : 2**k + count], out=table[k + 1, :count])
+        yield pick(table.take(early), table.take(late))
+
+
 def _trimmed_moments(values: Floats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
     """Mean and sample deviation of each ``values[first:stop]`` without its two extremes."""
-    bounds = np.column_stack((first, stop)).ravel()
-    padded = np.append(values, 0.0)
-    least, greatest = np.minimum.reduceat(padded, bounds)[::2], np.maximum.reduceat(padded, bounds)[::2]
-    sums = np.concatenate(([0.0], np.cumsum(values)))
-    squares = np.concatenate(([0.0], np.cumsum(values * values)))
-    count = np.maximum(stop - first - 2, 2)
+    least, greatest = _extremes(values, first, stop)
+    sums, squares = np.zeros((2, values.size + 1))
+    np.cumsum(values, out=sums[1:])
+    np.cumsum(values * values, out=squares[1:])
+    count = np.maximum(stop - first - 2, 2).astype(np.float64)
     mean = (sums[stop] - sums[first] - least - greatest) / count
     spread = squares[stop] - squares[first] - least * least - greatest * greatest - count * mean * mean
     return mean, np.sqrt(np.maximum(spread, 0.0) / (count - 1))

@@ -31,17 +31,15 @@ def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLi
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
 
 
-def along_track_km(lat: Floats, lon: Floats) -> Floats:
-    """Distance travelled from the first record."""
+def steps_km(lat: Floats, lon: Floats) -> Floats:
+    """The distance from each record to the next."""
     # Differences are taken in double precision. Single is then good to a millimetre a step, and five times as fast.
     north, east = (
         np.sin(np.radians(step / 2, dtype=np.float32)) for step in (np.diff(lat), wrap_longitude(np.diff(lon)))
     )
     cosine = np.sin(np.radians(90 - np.abs(lat), dtype=np.float32))
     haversine = np.minimum(north * north + cosine[:-1] * cosine[1:] * east * east, 1)
-    along = np.zeros(lat.size)
-    np.cumsum(np.arcsin(np.sqrt(haversine)), dtype=np.float64, out=along[1:])
-    return 2 * EARTH_RADIUS_KM * along
+    return np.multiply(np.arcsin(np.sqrt(haversine)), 2 * EARTH_RADIUS_KM, dtype=np.float64)
 
 
 def unit_vectors(lat: Floats, lon: Floats) -> Floats:

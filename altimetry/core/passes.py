@@ -18,13 +18,16 @@ def ascending(time: Times, lat: Floats) -> Bools:
     """
     if lat.size < 2:
         return np.ones(lat.size, dtype=bool)
-    step = np.maximum(np.diff(ticks(time)), 1).astype(np.float64)
-    slope = np.diff(lat) / step
+    clock = ticks(time)
+    step = np.maximum(clock[1:] - clock[:-1], 1).astype(np.float64)
+    slope = (lat[1:] - lat[:-1]) / step
     if lat.size == 2:
         return np.repeat(slope >= 0, 2)
-    bend = np.diff(slope) / (step[:-1] + step[1:])
-    first, last = slope[0] - bend[0] * step[0], slope[-1] + bend[-1] * step[-1]
-    return np.concatenate(([first], slope[:-1] + bend * step[:-1], [last])) >= 0
+    bend = (slope[1:] - slope[:-1]) / (step[:-1] + step[1:])
+    north = np.empty(lat.size, dtype=bool)
+    north[1:-1] = slope[:-1] + bend * step[:-1] >= 0
+    north[0], north[-1] = slope[0] - bend[0] * step[0] >= 0, slope[-1] + bend[-1] * step[-1] >= 0
+    return north
 
 
 def split_passes(time: Times, lat: Floats) -> tuple[Ints, Ints]:

@@ -1,6 +1,7 @@
 """Time is ``datetime64[us]`` in UTC everywhere, with NaT for missing."""
 
 import datetime as dt
+import functools
 import re
 from typing import TypeAlias
 
@@ -47,6 +48,12 @@ def since(epoch: str | np.datetime64, count: ArrayLike, unit: int = SECOND) -> T
 
 def decode_cf(count: ArrayLike, units: str) -> Times:
     """Decode CF times such as ``seconds since 2000-01-01 00:00:00.0``."""
+    epoch, unit = _parse_cf(units)
+    return since(epoch, count, unit)
+
+
+@functools.lru_cache(maxsize=64)
+def _parse_cf(units: str) -> tuple[np.datetime64, int]:
     match = _CF_UNITS.fullmatch(units)
     if not match or match[1].lower() not in _UNITS:
         raise ValueError(f"the time units {units!r} are not of the form 'seconds since YYYY-MM-DD'")
@@ -54,7 +61,7 @@ def decode_cf(count: ArrayLike, units: str) -> Times:
     zone = (int(zone_hours) * 60 + int(zone_minutes)) * (-1 if sign == "-" else 1)
     clock = dt.timedelta(hours=int(hour), minutes=int(minute) - zone, seconds=float(second))
     epoch = dt.datetime(int(year), int(month), int(day)) + clock
-    return since(np.datetime64(epoch), count, _UNITS[match[1].lower()])
+    return np.datetime64(epoch), _UNITS[match[1].lower()]
 
 
 def days_since_1900(time: Times) -> Floats:
@@ -63,8 +70,11 @@ def days_since_1900(time: Times) -> Floats:
     >>> days_since_1900(np.array(["1990-01-01T12:00"], "M8[us]"))
     array([32872.5])
     """
-    days, rest = np.divmod((time - EPOCH_1900).view(np.int64), DAY)
-    return np.where(np.isnat(time), np.nan, days + rest / DAY)
+    elapsed = ticks(time.astype("M8[us]", copy=False)) - EPOCH_1900.astype(np.int64)
+    days = elapsed // DAY
+    result = days + (elapsed - days * DAY) / DAY
+    result[np.isnat(time)] = np.nan
+    return result
 
 
 def iso(time: np.datetime64) -> str:

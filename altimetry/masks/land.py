@@ -23,14 +23,19 @@ log = logging.getLogger(__name__)
 CELLS_PER_DEGREE = 120
 ROWS, COLUMNS = 180 * CELLS_PER_DEGREE, 360 * CELLS_PER_DEGREE
 _CACHE_NAME = "land-edges-1.bin"
+_SQUARES_CACHE_NAME = "land-squares-1.bin"
 
 
 def is_land(lat: ArrayLike, lon: ArrayLike) -> Bools:
     """Whether each position lies on land. Lakes count as land, and ice shelves as sea."""
-    row = np.minimum(np.floor((90 - np.asarray(lat)) * CELLS_PER_DEGREE), ROWS - 1).astype(np.int64)
-    column = np.floor((np.asarray(lon) + 180) * CELLS_PER_DEGREE).astype(np.int64) % COLUMNS
-    cell = (row * COLUMNS + column).astype(np.uint32)
-    return np.asarray(np.searchsorted(edges(), cell, side="right") & 1, dtype=bool)
+    row = np.minimum(np.floor((90 - np.asarray(lat)) * CELLS_PER_DEGREE), ROWS - 1).astype(np.int32)
+    column = np.floor((np.asarray(lon) + 180) * CELLS_PER_DEGREE).astype(np.int32)
+    row, column = np.broadcast_arrays(row, column - column // COLUMNS * COLUMNS)
+    # Most of the sea is in squares of a degree that hold no land, and needs no search.
+    land = np.asarray(_squares().take(row // CELLS_PER_DEGREE * 360 + column // CELLS_PER_DEGREE, mode="clip"))
+    cell = (row[land] * COLUMNS + column[land]).astype(np.uint32)
+    land[land.copy()] = edges().searchsorted(cell, side="right") & 1
+    return land
 
 
 def distance_to_land(lat: float, lon: float) -> float:
@@ -59,6 +64,21 @@ def edges() -> NDArray[np.uint32]:
     log.info("Preparing the land mask. This is done once.")
     found = _scan()
     cache.store(_CACHE_NAME, found.tobytes())
+    return found
+
+
+@functools.cache
+def _squares() -> Bools:
+    """Whether each square of a degree, row by row from the north-west, holds any land."""
+    if (stored := cache.load(_SQUARES_CACHE_NAME)) is not None:
+        return np.frombuffer(stored, dtype=bool)
+    start, stop = edges().astype(np.int64).reshape(-1, 2).T
+    first, last = (
+        cell // COLUMNS // CELLS_PER_DEGREE * 360 + cell % COLUMNS // CELLS_PER_DEGREE for cell in (start, stop - 1)
+    )
+    opened, closed = (np.bincount(square, minlength=180 * 360 + 1) for square in (first, last + 1))
+    found = np.cumsum(opened - closed)[:-1] > 0
+    cache.store(_SQUARES_CACHE_NAME, found.tobytes())
     return found
 
 

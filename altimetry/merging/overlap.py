@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from altimetry.archive.day import Input
-from altimetry.core.arrays import Bools, Ints, runs
+from altimetry.core.arrays import Bools, Ints, in_ranges, runs
 from altimetry.core.times import SECOND
 
 LONGEST_STEP = 3.0  # record spacings: a longer step ends a stretch
@@ -25,10 +25,11 @@ def duplicates(clock: Ints, source: Ints, inputs: Sequence[Input], spacing: floa
     for rank in ranks:
         equal = np.array([item.rank == rank for item in inputs])
         mine: Any = slice(None) if equal.all() else np.flatnonzero(equal[source])
+        times, sources = clock[mine], source[mine]
         better = [stretch for item in inputs if item.rank > rank for stretch in item.stretches]
         if better:
-            lost[mine] = _covered(clock[mine], np.array(better), step)
-        lost[mine] |= _beaten_by_an_equal(clock[mine], source[mine], step)
+            lost[mine] = _covered(times, np.array(better), step)
+        lost[mine] |= _beaten_by_an_equal(times, sources, step)
     left = np.flatnonzero(~lost)
     lost[left[1:][np.diff(clock[left]) < SAME_INSTANT * step]] = True
     return lost
@@ -39,8 +40,9 @@ def _covered(clock: Ints, stretches: Ints, step: float) -> Bools:
     stretches = stretches[np.argsort(stretches[:, 0])]
     reach = np.maximum.accumulate(stretches[:, 1])
     starts, stops = runs(stretches[1:, 0] - reach[:-1] > LONGEST_STEP * step)
-    index = np.searchsorted(stretches[starts, 0] - step / 2, clock, side="right") - 1
-    return np.asarray((index >= 0) & (clock <= reach[stops - 1][index] + step / 2))
+    first = clock.searchsorted(np.ceil(stretches[starts, 0] - step / 2).astype(np.int64), side="left")
+    stop = clock.searchsorted(np.floor(reach[stops - 1] + step / 2).astype(np.int64), side="right")
+    return in_ranges(first, stop, clock.size)
 
 
 def _beaten_by_an_equal(clock: Ints, source: Ints, step: float) -> Bools:

@@ -18,6 +18,7 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from altimetry.core.errors import UsageError
+from altimetry.merging.memory import reuse_memory
 
 PATIENCE = 600  # seconds for one file or one day
 
@@ -97,6 +98,7 @@ _context: Any = None  # in a worker, what its pool was given
 def _start_worker(context: Any, parent: int) -> None:
     global _context
     _context = context
+    reuse_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 

@@ -17,7 +17,6 @@ from altimetry.core.times import Period, date_of
 from altimetry.merging import screening, spill
 from altimetry.merging.finishing import calibrate, finish
 from altimetry.merging.job import Job
-from altimetry.merging.memory import give_back
 from altimetry.merging.spill import DayTask, Part, Screened
 
 
@@ -107,7 +106,6 @@ def build_day(job: Job, task: DayTask, stored: Day | None = None) -> tuple[Day, 
     assert job.scratch is not None
     missions = dict(stored.missions) if stored else {}
     fresh = [spill.load(job.scratch, part) for part in task.parts]
-    give_back(sum(part.rows.size for part in fresh))
     ledgers, notes = {}, []
     for name in sorted({part.mission for part in fresh} | {mission for mission, _ in task.withdrawn}):
         parts = [part for part in fresh if part.mission == name]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altimetry._version import __version__
-from altimetry.archive.layout import LABELS, TIME_UNITS, VARIABLES, Rows, Variable
+from altimetry.archive.layout import LABELS, TIME_UNITS, VARIABLES, Rows, Variable, columns
 from altimetry.core.entries import STATUSES
 from altimetry.core.times import days_since_1900
 
@@ -20,7 +20,6 @@ DIMENSION = "mes"
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
 COORDINATES = "time lat lon"
 _CHUNK = 2**17  # records
-_CACHED = 2**13  # records that fit in the processor's cache
 _MANY = 5000  # records, from which opening a file twice pays
 
 
@@ -101,27 +100,20 @@ def _put_chunks(path: Path, rows: Rows) -> None:
     fills = {variable.name: variable.fill for variable in VARIABLES if variable.name not in LABELS}
     chunks = {}
     for start in range(0, rows.size, size):
-        for name, column in _columns(rows[start : start + size], size).items():
+        packed = columns(rows[start : start + size], ("time", *(variable.name for variable in VARIABLES)))
+        packed["time"] = days_since_1900(packed["time"].view("M8[us]"))
+        for name, column in packed.items():
             # A chunk that is never written reads as the fill value.
-            if name not in fills or column[0] != fills[name] or (column != fills[name]).any():
-                chunks[name, start] = isal_zlib.compress(_shuffled(column).data, 2)
+            if column[0] != fills.get(name) or (column != column[0]).any():
+                chunks[name, start] = isal_zlib.compress(_shuffled(column, size).data, 2)
     with h5py.File(path, "r+") as file:
-        targets = {name: h5py.h5d.open(file.id, name.encode()) for name, _ in chunks}
+        targets = {name: h5py.h5d.open(file.id, name.encode()) for name in dict.fromkeys(name for name, _ in chunks)}
         for (name, start), chunk in chunks.items():
             targets[name].write_direct_chunk((start,), chunk)
 
 
-def _columns(rows: Rows, size: int) -> dict[str, NDArray[Any]]:
-    """The file's variables, padded to ``size`` values."""
-    columns = {variable.name: np.zeros(size, dtype=variable.dtype) for variable in VARIABLES}
-    columns["time"] = np.zeros(size, dtype=np.int64)
-    for start in range(0, rows.size, _CACHED):
-        some = rows[start : start + _CACHED]
-        for name, column in columns.items():
-            column[start : start + some.size] = some[name]
-    return {**columns, "time": days_since_1900(columns["time"].view("M8[us]"))}
-
-
-def _shuffled(column: NDArray[Any]) -> NDArray[np.uint8]:
-    """HDF5's shuffle: the first byte of every value, then the second, and so on."""
-    return np.ascontiguousarray(column.view(np.uint8).reshape(column.size, -1).T)
+def _shuffled(column: NDArray[Any], size: int) -> NDArray[np.uint8]:
+    """HDF5's shuffle, padded to ``size`` values: the first byte of every value, then the second, and so on."""
+    planes = np.zeros((column.itemsize, size), dtype=np.uint8)
+    planes[:, : column.size] = column.view(np.uint8).reshape(column.size, -1).T
+    return planes

@@ -1,6 +1,6 @@
 """The variables of the daily file, and their packing into whole numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -38,7 +38,7 @@ class Variable:
 
     def unpack(self, packed: NDArray[Any]) -> Floats:
         values = packed.astype(np.float64)
-        values[values == self.fill] = np.nan
+        np.putmask(values, packed == self.fill, np.nan)
         if self.decimals:
             values /= 10.0**self.decimals
         return values
@@ -88,6 +88,7 @@ BY_NAME = {variable.name: variable for variable in (*VARIABLES, *PROVIDED)}
 #: One record in memory. ``time`` is in ticks; ``rule`` is 0 for a record that is kept.
 ROW = np.dtype([("time", "<i8"), *((name, f"<{variable.dtype}") for name, variable in BY_NAME.items()), ("rule", "u1")])
 _OPAQUE = np.dtype((np.void, ROW.itemsize))  # numpy moves these whole, and ROWs field by field
+_CACHED = 2**12  # rows that fit in the processor's cache
 _BLANK = np.array([(0, *(0 if name in LABELS else variable.fill for name, variable in BY_NAME.items()), 0)], dtype=ROW)
 
 
@@ -108,6 +109,16 @@ def join(parts: list[Rows]) -> Rows:
     return np.concatenate([part.view(_OPAQUE) for part in parts or [NO_ROWS]]).view(ROW)
 
 
+def columns(rows: Rows, names: Iterable[str]) -> dict[str, NDArray[Any]]:
+    """A copy of some variables, each in an array of its own."""
+    found = {name: np.empty(rows.size, dtype=ROW[name]) for name in names}
+    for start in range(0, rows.size, _CACHED):  # so that the rows come from memory once, not once a variable
+        some = rows[start : start + _CACHED]
+        for name, column in found.items():
+            column[start : start + _CACHED] = some[name]
+    return found
+
+
 def pack_track(track: Track, which: NDArray[np.intp]) -> Rows:
     """The raw values of some of a track's records, as rows."""
     rows = blank_rows(which.size)
@@ -124,6 +135,8 @@ def pack_track(track: Track, which: NDArray[np.intp]) -> Rows:
 
 def unpack_track(rows: Rows, names: tuple[str, ...], labels: Mapping[str, Any]) -> Track:
     """Rows as a track with time, position, SWH and the other variables named."""
-    arrays = {BY_NAME[name].quantity: BY_NAME[name].unpack(rows[name]) for name in ("lat", "lon", "swh", *names)}
+    packed = columns(rows, ("time", "lat", "lon", "swh", *names))
+    time = packed.pop("time").view("M8[us]")
+    arrays = {BY_NAME[name].quantity: BY_NAME[name].unpack(values) for name, values in packed.items()}
     fields = {variable.name: arrays.pop(variable.name) for variable in PROVIDED if variable.name in arrays}
-    return Track(time=rows["time"].astype("M8[us]"), **arrays, fields=fields, **labels)  # type: ignore[arg-type]
+    return Track(time=time, **arrays, fields=fields, **labels)  # type: ignore[arg-type]

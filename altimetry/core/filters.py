@@ -113,7 +113,7 @@ def _extremes(values: Floats, first: Ints, stop: Ints) -> Iterator[Floats]:
         for k in range(len(table) - 1):
             count = values.size - 2 ** (k + 1) + 1
             pick(table[k, :count], table[k, 2**k : 2**k + count], out=table[k + 1, :count])
-        yield pick(table.take(early), table.take(late))
+        yield pick(table.ravel()[early], table.ravel()[late])
 
 
 def _trimmed_moments(values: Floats, first: Ints, stop: Ints) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import shutil
+import stat
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -71,9 +72,8 @@ class InputFile:
     def __init__(self, path: Path, content: str) -> None:
         self.path, self.content = path, content
         self.name = _PACKED.sub("", path.name)
-        self.size = os.path.getsize(content)
         with open(content, "rb", buffering=0) as stream:
-            self.head = stream.read(4096)
+            self.size, self.head = os.fstat(stream.fileno()).st_size, stream.read(4096)
         self.is_netcdf = is_netcdf(self.head)
 
     @functools.cached_property
@@ -138,22 +138,20 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
     path = Path(path)
     try:
         with contextlib.ExitStack() as stack:
-            size = os.path.getsize(path)
-            if not path.is_file():
-                raise InputError(
-                    path, "it is not a regular file, or cannot be listed", "Check the path and its permissions."
-                )
-            if size > (limit := max_bytes or MAX_BYTES):
-                cause = f"it has {size:,} bytes, more than the limit of {limit:,}"
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
+                cause = "it is not a regular file, or cannot be listed"
+                raise InputError(path, cause, "Check the path and its permissions.")
+            if status.st_size > (limit := max_bytes or MAX_BYTES):
+                cause = f"it has {status.st_size:,} bytes, more than the limit of {limit:,}"
                 raise InputError(path, cause, "Check that it is the right file.")
-            with open(path, "rb", buffering=0) as stream:
-                magic = stream.read(3)
-            content = os.fspath(path)
-            if magic.startswith((b"\x1f\x8b", b"\x1f\x9d", b"BZh")):
+            file = InputFile(path, os.fspath(path))
+            if file.head.startswith((b"\x1f\x8b", b"\x1f\x9d", b"BZh")):
                 content = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)), "unpacked")
                 with open(content, "wb") as sink:
-                    _unpack(path, magic[:2], _Limited(sink))
-            file = stack.enter_context(contextlib.closing(InputFile(path, content)))
+                    _unpack(path, file.head[:2], _Limited(sink))
+                file = InputFile(path, content)
+            stack.callback(file.close)
             if not file.size:
                 raise file.error("it is empty")
             yield file

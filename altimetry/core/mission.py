@@ -83,7 +83,8 @@ class Mission(Tunable, abc.ABC):
 
     def prepare(self, track: Track) -> Track:
         """Sort a reader's records, wrap their longitudes, and number their cycles and passes."""
-        if np.any(ticks(track.time)[1:] < ticks(track.time)[:-1]):
+        clock = ticks(track.time)
+        if (clock[1:] < clock[:-1]).any():
             track = track[np.argsort(track.time, kind="stable")]
         placed = on_earth(track.lat, track.lon)
         lon = track.lon - 360.0 * (placed & (track.lon >= 180))

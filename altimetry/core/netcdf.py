@@ -57,11 +57,14 @@ class NetcdfFile(abc.ABC):
         return [self.number(name, variable) for variable in variables]
 
     def _read_floats(self, variables: Sequence[str]) -> list[Floats]:
-        return [self._read(variable).astype(np.float64) for variable in variables]
+        return [self.raw(variable).astype(np.float64) for variable in variables]
 
-    def _check(self, variable: str) -> None:
+    def _require(self, variable: str) -> None:
         if not self.has(variable):
             raise ValueError(f"it lacks the variable {variable}")
+
+    def _check(self, variable: str) -> None:
+        self._require(variable)
         if (size := math.prod(self.shape(variable))) > self.max_values:
             raise ValueError(f"{variable} has {size:,} values, more than the limit of {self.max_values:,}")
 
@@ -72,13 +75,13 @@ class NetcdfFile(abc.ABC):
 
     def values(self, variable: str) -> Floats:
         """A variable in physical units, with NaN for missing values."""
-        return self.values_of([variable])[0]
+        return self.columns([variable])[0]
 
-    def values_of(self, variables: Sequence[str]) -> list[Floats]:
-        """The `values` of several variables, in less time than one by one."""
+    def columns(self, variables: Sequence[str]) -> list[Floats]:
+        """The `values` of several variables that have one shape, in less time than one by one."""
         # Each step is taken for all the variables in turn, which keeps its code in the processor's cache.
         for variable in variables:
-            self._check(variable)
+            self._require(variable)
         fills, scales, offsets = (self._numbers(key, variables) for key in ("_FillValue", "scale_factor", "add_offset"))
         fills = [
             self.number("missing_value", variable) if math.isnan(fill) else fill
@@ -94,7 +97,7 @@ class NetcdfFile(abc.ABC):
 def _unpack(values: Floats, fill: float, scale: float, offset: float) -> Floats:
     """To physical units, in place. An attribute that the variable lacks is NaN."""
     if not math.isnan(fill):
-        values[values == fill] = np.nan
+        np.putmask(values, values == fill, np.nan)
     if not math.isnan(scale):
         # Dividing by 1000 gives the float nearest to the decimal that was meant;
         # multiplying by 0.001, least of all one stored as float32, does not.

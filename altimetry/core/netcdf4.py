@@ -112,10 +112,19 @@ class Hdf5File(NetcdfFile):
         return values
 
     def _read_floats(self, variables: Sequence[str]) -> list[Floats]:
-        arrays = [np.empty(self.shape(variable)) for variable in variables]
+        """Only the first is asked for its shape. HDF5 refuses to read another that would not fill it exactly."""
+        self._check(variables[0])
+        shape = self.shape(variables[0])
+        if not math.prod(shape):
+            return super()._read_floats(variables)
+        space, arrays = h5s.create_simple(shape), [np.empty(shape) for _ in variables]
         for variable, values in zip(variables, arrays, strict=True):
-            if values.size:
-                self._objects[variable].read(h5s.ALL, h5s.ALL, values, h5t.NATIVE_DOUBLE)
+            try:
+                self._objects[variable].read(space, h5s.ALL, values, h5t.NATIVE_DOUBLE)
+            except OSError:
+                if self.shape(variable) == shape:
+                    raise
+                raise ValueError(f"{variable} has shape {self.shape(variable)}, and {variables[0]} {shape}") from None
         return arrays
 
     def close(self) -> None:

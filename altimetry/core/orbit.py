@@ -77,13 +77,13 @@ class Orbit:
         north = ascending(time, lat)
         top = min(self.inclination, 180 - self.inclination)
         # Where each record lies in its pass, from -0.5 to 0.5; roughly is enough.
-        place = np.arcsin(np.clip(lat / top, -1, 1)) / np.where(north, np.pi, -np.pi)
+        place = np.arcsin((lat / top).clip(-1, 1)) / np.where(north, np.pi, -np.pi)
         elapsed = (ticks(time) - ticks(time)[0]) / (SECOND * phase.pass_seconds)
         turns = np.rint(elapsed - place + place[0])
         if abs(place[0]) > 0.45 and north[0] != (first.half_orbit % 2 == 1):
             turns -= np.sign(place[0])  # the file starts just beyond the pass that it names
         if turns.size > 2:  # a second's doubt at either end of the file goes the agency's way
-            turns[[0, -1]] *= turns[[1, -2]] != 0
+            turns[0], turns[-1] = turns[0] * (turns[1] != 0), turns[-1] * (turns[-2] != 0)
         if not turns.any():
             return first.cycle + turns, first.half_orbit + turns, first.revolution + turns
         half_orbit = first.half_orbit + turns

@@ -56,7 +56,7 @@ class NetcdfReader(Reader):
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
         units = netcdf.text("units", found["time"]) or self.time_units
         seven_classes = "surface" in found and _has_seven_classes(netcdf, found["surface"])
-        arrays: dict[str, Any] = dict(zip(found, netcdf.values_of(list(found.values())), strict=True))
+        arrays: dict[str, Any] = dict(zip(found, netcdf.columns(list(found.values())), strict=True))
         arrays["time"] = decode_cf(arrays["time"], units)
         if seven_classes:
             arrays["surface"] = _FOUR_OF_SEVEN.take(np.fmax(np.fmin(arrays["surface"], 7), -1).astype(np.intp))

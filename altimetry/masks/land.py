@@ -28,14 +28,15 @@ _SQUARES_CACHE_NAME = "land-squares-1.bin"
 
 def is_land(lat: ArrayLike, lon: ArrayLike) -> Bools:
     """Whether each position lies on land. Lakes count as land, and ice shelves as sea."""
-    row = np.minimum(np.floor((90 - np.asarray(lat)) * CELLS_PER_DEGREE), ROWS - 1).astype(np.int32)
-    column = np.floor((np.asarray(lon) + 180) * CELLS_PER_DEGREE).astype(np.int32)
-    row, column = np.broadcast_arrays(row, column - column // COLUMNS * COLUMNS)
+    south, east = np.broadcast_arrays(90 - np.asarray(lat), np.asarray(lon) + 180)
+    row = np.minimum(south * CELLS_PER_DEGREE, ROWS - 1).astype(np.int32).ravel()
+    column = np.floor(east * CELLS_PER_DEGREE).astype(np.int32).ravel()
+    column -= column // COLUMNS * COLUMNS
     # Most of the sea is in squares of a degree that hold no land, and needs no search.
-    land = np.asarray(_squares().take(row // CELLS_PER_DEGREE * 360 + column // CELLS_PER_DEGREE, mode="clip"))
-    cell = (row[land] * COLUMNS + column[land]).astype(np.uint32)
-    land[land.copy()] = edges().searchsorted(cell, side="right") & 1
-    return land
+    land = _squares().take(row // CELLS_PER_DEGREE * 360 + column // CELLS_PER_DEGREE, mode="clip")
+    near = land.nonzero()[0]
+    land[near] = edges().searchsorted((row[near] * COLUMNS + column[near]).astype(np.uint32), side="right") & 1
+    return land.reshape(south.shape)
 
 
 def distance_to_land(lat: float, lon: float) -> float:

@@ -5,6 +5,7 @@ Never threads: the netCDF library is not safe under them.
 
 import abc
 import collections
+import gc
 import itertools
 import multiprocessing
 import os
@@ -49,21 +50,24 @@ class Pool(abc.ABC):
         self,
         function: Callable[[Any, Item], Result],
         items: Iterable[Item],
+        total: int,
         died: Callable[[Item], Result],
-        chunk: int = 1,
+        most: int,
         ahead: int = 2**20,
     ) -> Iterator[tuple[Item, Result]]:
-        """Results in order, with at most ``ahead`` chunks in flight.
+        """Results in order, from chunks of up to ``most`` items, with at most ``ahead`` chunks in flight.
 
-        ``died`` gives that of an item that kills its worker.
+        Chunks shrink as the ``total`` runs out, so that the workers end together.
+        ``died`` gives the result of an item that kills its worker.
         """
         remaining = iter(items)
         flying: collections.deque[tuple[list[Item], Any]] = collections.deque()
         while True:
             while len(flying) < min(2 * self.workers + 1, ahead) and (
-                batch := list(itertools.islice(remaining, chunk))
+                batch := list(itertools.islice(remaining, max(1, min(most, total // (4 * self.workers)))))
             ):
                 flying.append((batch, self.submit(function, batch)))
+                total -= len(batch)
             if not flying:
                 return
             batch, future = flying.popleft()
@@ -99,6 +103,7 @@ def _start_worker(context: Any, parent: int) -> None:
     global _context
     _context = context
     reuse_memory()
+    gc.freeze()  # searching the parent's objects for cycles would copy every page that holds one
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 

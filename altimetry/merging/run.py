@@ -44,15 +44,14 @@ class Run:
     def _map(
         self, step: str, function: Any, items: Iterable[Any], total: int, died: Any, most: int, ahead: int = 2**20
     ) -> Iterator[Any]:
-        chunk = max(1, min(most, total // (16 * self.pool.workers)))
-        for done, result in enumerate(self.pool.map(function, items, died, chunk, ahead), start=1):
+        for done, result in enumerate(self.pool.map(function, items, total, died, most, ahead), start=1):
             if self._progress:
                 self._progress(step, done, total)
             yield result
 
     def screen(self, paths: Sequence[str]) -> Iterator[Screened]:
         """Stage 1, into the plan."""
-        for _, result in self._map("Reading", tasks.screen_input, paths, len(paths), _crashed, 8):
+        for _, result in self._map("Reading", tasks.screen_input, paths, len(paths), _crashed, 16):
             if isinstance(result, InputError):
                 log.warning("Skipped %s", result)
                 self.summary.skipped.append(Skipped(result.path, result.reason))

@@ -40,7 +40,7 @@ def judge(job: Job, mission: Mission, track: Track, *, rms_threshold: bool = Tru
         tested = verdict.kept
         if job.inland_waters:
             tested &= track.get("surface") != INLAND_WATER
-        where = np.flatnonzero(tested)
+        where = tested.nonzero()[0]
         verdict.charge("land", is_land(track.lat[where], track.lon[where]), where)
     verdict.charge("ice", job.ice.covers(track, verdict.kept))
     return verdict
@@ -62,22 +62,23 @@ def cut_into_days(
     job: Job, file: InputFile, checksum: str, part: int, mission: Mission, track: Track, verdict: Verdict
 ) -> Iterator[tuple[int, MissionDay]]:
     """The selected days of a judged track, ready for stage 2."""
-    time = ticks(track.time)[mission.dated(track)]
+    clock = ticks(track.time)
+    time = clock[mission.dated(track)]
     if not time.size:
         return
     # A record without a valid time is booked on the first or the last day of the others.
-    days = np.minimum(np.maximum(ticks(track.time), time[0]), time[-1]) // DAY
+    days = (clock if time.size == clock.size else clock.clip(time[0], time[-1])) // DAY
     blanked = mission.screen.blank(track)
 
     def packed(which: Bools) -> tuple[Ints, Rows]:
-        places = np.flatnonzero(which)
+        places = which.nonzero()[0]
         rows = pack_track(blanked, places)
         rows["satellite"], rows["rule"] = mission.index, verdict.codes[places]
         return places, rows
 
     passed, survivors = packed(verdict.kept)
     unpassed, failed = packed(~verdict.kept) if job.keep_rejected or job.days_with_rejected else (passed[:0], NO_ROWS)
-    starts, stops = runs(np.diff(time) > LONGEST_STEP * mission.spacing * SECOND)
+    starts, stops = runs(time[1:] - time[:-1] > LONGEST_STEP * mission.spacing * SECOND)
     stretches = np.column_stack((time[starts], time[stops - 1]))
     describe = functools.partial(
         Input,

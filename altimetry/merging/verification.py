@@ -72,7 +72,7 @@ def verify(
     files = list(daily_files((archive if isinstance(archive, Archive) else Archive(archive)).path))
     damaged, total, days = [], Ledger(), defaultdict(set)
     with contextlib.closing(LocalPool(None, worker_count(workers))) as pool:
-        for done, ((date, _), result) in enumerate(pool.map(_check, files, _crashed, chunk=4), start=1):
+        for done, ((date, _), result) in enumerate(pool.map(_check, files, len(files), _crashed, 4), start=1):
             if isinstance(result, ArchiveError):
                 damaged.append(Skipped(result.path, result.reason))
             else:

@@ -13,7 +13,7 @@ from altimetry.core.settings import Tunable
 from altimetry.core.times import SECOND, ticks
 from altimetry.core.track import Track
 
-_BLOCK = 2**14  # records: enough to spread the cost of a numpy call, and few enough for the processor's cache
+_BLOCK = 2**15  # records: enough to spread the cost of a numpy call, and few enough for running sums to stay precise
 
 
 class Filter(Tunable, abc.ABC):

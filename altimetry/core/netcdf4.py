@@ -4,6 +4,7 @@ The netCDF library parses every variable's metadata on opening, which in a Level
 product takes ten times as long as reading the few that we need.
 """
 
+import itertools
 import math
 import os
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ from altimetry.core.netcdf import NetcdfFile
 _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_cache(0, 1, 0, 1.0)
 
+_SHORT = 256  # bytes
+_SHORT_TEXT = h5t.py_create(np.dtype(f"S{_SHORT}"))
+
 
 class Hdf5File(NetcdfFile):
     def __init__(self, path: str) -> None:
@@ -27,7 +31,7 @@ class Hdf5File(NetcdfFile):
         self._groups: dict[str, Any] = {"": h5g.open(self._file, b"/")}
         self._objects = dict(self._groups)
         self._shapes: dict[str, tuple[int, ...]] = {}
-        self._globals: dict[str, Any] = {}
+        self._texts: dict[tuple[str, str], str] = {}
 
     def _object(self, path: str) -> Any:
         """A variable, or for the empty path the file's root; None if there is none."""
@@ -56,30 +60,40 @@ class Hdf5File(NetcdfFile):
         return self._shapes[variable]
 
     def number(self, name: str, variable: str = "") -> float:
-        return math.nan if self._object(variable) is None else self._numbers(name, [variable])[0]
+        return self.numbers([name], [variable])[0]
 
-    def _numbers(self, name: str, variables: Sequence[str]) -> list[float]:
+    def numbers(self, names: Sequence[str], variables: Sequence[str] = ("",)) -> list[float]:
         """The usual case, one number, is read without asking for its type and shape first."""
-        key, owners = name.encode(), list(map(self._object, variables))
-        present = [place for place, owner in enumerate(owners) if h5a.exists(owner, key)]
-        attributes = [h5a.open(owners[place], key) for place in present]
-        numbers, value = [math.nan] * len(owners), np.empty(1)
+        wanted = list(itertools.product(map(self._object, variables), map(str.encode, names)))
+        present = [place for place, pair in enumerate(wanted) if pair[0] is not None and h5a.exists(*pair)]
+        attributes = [h5a.open(*wanted[place]) for place in present]
+        numbers, value = [math.nan] * len(wanted), np.empty(1)
         for place, attribute in zip(present, attributes, strict=True):
             try:
                 attribute.read(value, h5t.NATIVE_DOUBLE)
                 numbers[place] = value.item()
             except (TypeError, OSError, ValueError):  # text, or several numbers
-                numbers[place] = super().number(name, variables[place])
+                numbers[place] = super().number(names[place % len(names)], variables[place // len(names)])
         return numbers
 
-    def attribute(self, name: str, variable: str = "") -> Any:
-        if variable:
-            return self._attribute(name, variable)
-        if name not in self._globals:  # every reader asks for the same few
-            self._globals[name] = self._attribute(name, "")
-        return self._globals[name]
+    def text(self, name: str, variable: str = "") -> str:
+        if (name, variable) not in self._texts:  # every reader asks for the same few
+            self._texts[name, variable] = self._text(name, variable)
+        return self._texts[name, variable]
 
-    def _attribute(self, name: str, variable: str) -> Any:
+    def _text(self, name: str, variable: str) -> str:
+        """Likewise for one short text."""
+        owner, value = self._object(variable), np.zeros(1, dtype=f"S{_SHORT}")
+        if owner is None or not h5a.exists(owner, name.encode()):
+            return ""
+        try:
+            h5a.open(owner, name.encode()).read(value, _SHORT_TEXT)
+        except (TypeError, OSError, ValueError):
+            return super().text(name, variable)
+        text = value.item()
+        return text.decode(errors="replace").strip(" ") if len(text) < _SHORT else super().text(name, variable)
+
+    def attribute(self, name: str, variable: str = "") -> Any:
         owner = self._object(variable)
         if owner is None or not h5a.exists(owner, name.encode()):
             return None

@@ -43,6 +43,13 @@ class Phase:
         return days / self.repeat_days * self.passes + self.half_orbit - 0.5
 
 
+def _within_one_pass(time: Times, lat: Floats, phase: Phase, *, northward: bool) -> bool:
+    """Whether all records but the first and the last plainly fly one way, for no longer than a pass."""
+    if lat.size < 5 or ticks(time)[-1] - ticks(time)[0] > 1.01 * phase.pass_seconds * SECOND:
+        return False
+    return bool((lat[2:-1] > lat[1:-2] if northward else lat[2:-1] < lat[1:-2]).all())
+
+
 @attrs.frozen
 class Orbit:
     """Inclination in degrees, and the phases in order."""
@@ -74,6 +81,9 @@ class Orbit:
         Near-real-time files run over several passes, and their header tells of one.
         """
         phase = self.phase_at(time[0])
+        if _within_one_pass(time, lat, phase, northward=first.half_orbit % 2 == 1):
+            cycle, half_orbit, revolution = (np.full(time.size, number, dtype=np.float64) for number in first)
+            return cycle, half_orbit, revolution
         north = ascending(time, lat)
         top = min(self.inclination, 180 - self.inclination)
         # Where each record lies in its pass, from -0.5 to 0.5; roughly is enough.
@@ -84,8 +94,6 @@ class Orbit:
             turns -= np.sign(place[0])  # the file starts just beyond the pass that it names
         if turns.size > 2:  # a second's doubt at either end of the file goes the agency's way
             turns[0], turns[-1] = turns[0] * (turns[1] != 0), turns[-1] * (turns[-2] != 0)
-        if not turns.any():
-            return first.cycle + turns, first.half_orbit + turns, first.revolution + turns
         half_orbit = first.half_orbit + turns
         revolution = first.revolution + np.floor(half_orbit / 2) - first.half_orbit // 2
         wraps = np.where(turns == 0, 0, np.floor((half_orbit - 1) / phase.passes))

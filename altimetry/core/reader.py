@@ -52,7 +52,7 @@ class NetcdfReader(Reader):
     def read_layout(self, file: InputFile, layout: Layout) -> Track:
         netcdf = file.netcdf
         found = _find(file, layout)
-        header = FirstPass(*map(netcdf.number, ("cycle_number", "pass_number", "absolute_rev_number")))
+        header = FirstPass(*netcdf.numbers(("cycle_number", "pass_number", "absolute_rev_number")))
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
         units = netcdf.text("units", found["time"]) or self.time_units
         seven_classes = "surface" in found and _has_seven_classes(netcdf, found["surface"])

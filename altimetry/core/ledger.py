@@ -72,8 +72,7 @@ class Verdict(Tabular):
             if rule not in self.rules:
                 self.rules.append(rule)
             codes = self.codes[within]
-            np.putmask(codes, failed > codes, self.rules.index(rule))
-            self.codes[within] = codes
+            self.codes[within] = codes + np.greater(failed, codes).view(np.uint8) * self.rules.index(rule)
 
     @property
     def kept(self) -> Bools:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from altimetry.core import toml
-from altimetry.core.arrays import Floats, PathLike
+from altimetry.core.arrays import Bools, Floats, PathLike
 from altimetry.core.errors import CalibrationError
 from altimetry.core.names import canonical
 from altimetry.core.settings import digest
@@ -41,6 +41,13 @@ class RmsCurve:
 
     def __call__(self, swh: Floats) -> Floats:
         return np.interp(swh, self.swh, self.threshold)
+
+    def allows(self, swh: Floats, rms: Floats) -> Bools:
+        """Whether each rms is at most the threshold. Most lie under the whole curve, and need no look-up."""
+        allowed = rms <= min(self.threshold)
+        doubtful = (rms > min(self.threshold)).nonzero()
+        allowed[doubtful] = rms[doubtful] <= self(swh[doubtful])
+        return allowed & ~np.isnan(swh)
 
     @property
     def checksum(self) -> str:

@@ -66,7 +66,7 @@ class QualityScreen(Tunable, abc.ABC):
             if track.swh_rms is None:
                 verdict.not_applied.append(RMS_RULE)
             else:
-                verdict.charge(RMS_RULE, ~(track.swh_rms <= curve(track.swh)))
+                verdict.charge(RMS_RULE, ~curve.allows(track.swh, track.swh_rms))
         return verdict
 
     def vouches_for(self, track: Track) -> bool:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from altimetry.archive.day import MissionDay, combine
-from altimetry.archive.layout import BY_NAME, PROVIDED, join, take, unpack_track
+from altimetry.archive.layout import BY_NAME, PROVIDED, columns, join, take, unpack_track
 from altimetry.core.entries import Entry
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
@@ -26,16 +26,16 @@ def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
     day = combine(parts)
     mission = job.registry.missions[day.mission]
     rows = day.rows
-    if np.any(np.diff(rows["time"]) <= 0):
-        rows = take(rows, np.argsort(rows["time"], kind="stable"))
-        if np.any(np.diff(rows["time"]) == 0):  # break ties by content, not by arrival
-            rows = take(rows, np.lexsort((rows["lat"], rows["swh"], rows["source"], rows["time"])))
-    source = rows["source"].astype(np.int64)
+    time, source = columns(rows, ("time", "source")).values()
+    if (time[1:] <= time[:-1]).any():
+        order = np.argsort(time, kind="stable")
+        if (np.diff(time[order]) == 0).any():  # break ties by content, not by arrival
+            order = np.lexsort((rows["lat"], rows["swh"], source, time))
+        rows, time, source = take(rows, order), time[order], source[order]
+    source = source.astype(np.int64)
 
     verdict = Verdict(np.zeros(rows.size, dtype=np.uint8), list(day.rules))
-    verdict.charge(
-        "duplicate", duplicates(rows["time"] - rows["time"][:1] // DAY * DAY, source, day.inputs, mission.spacing)
-    )
+    verdict.charge("duplicate", duplicates(time - time[:1] // DAY * DAY, source, day.inputs, mission.spacing))
     tested = np.flatnonzero(verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source])
     if tested.size:
         labels = {"mission": day.mission, "swh_resolution": max(item.swh_resolution for item in day.inputs)}

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.measure import DATA, OUT, WORK, altimetry, best, once, script, show
+from benchmarks.measure import DATA, OUT, WORK, altimetry, in_turns, median, once, script, show, show_ratio
 
 WHOLE_RECORD = 2e9  # measurements
 DAY, MONTH, SYNTHETIC = DATA / "l2/sentinel6-day", WORK / "inputs/month", WORK / "inputs/synthetic"
@@ -25,27 +25,30 @@ def size(folder: Path) -> int:
 
 def day() -> None:
     """One day of Sentinel-6, 27 real files"""
-    plain, ours = best(
-        script("baselines.py", "netcdf4", DAY), altimetry("merge", DAY, "-o", OUT, "--workers", 1), rounds=7
-    )
-    show("a plain netCDF4 read of 13 variables", plain.seconds, "s")
-    show("merge, one worker", ours.seconds, "s")
-    show("their ratio", ours.seconds / plain.seconds, most=0.5)
-    show("altimetry --help", best(altimetry("--help"))[0].seconds, "s")
+    readers = [script("baselines.py", name, DAY) for name in ("netcdf4", "h5py")]
+    plain, bare, ours = in_turns(*readers, altimetry("merge", DAY, "-o", OUT, "--workers", 1), rounds=9, inputs=DAY)
+    show("a plain netCDF4 read of 13 variables", median(plain).seconds, "s")
+    show("merge, one worker", median(ours).seconds, "s")
+    show_ratio("their ratio", ours, plain, most=0.5)
+    show_ratio("a bare h5py read's ratio", bare, plain)
+    show("altimetry --help", median(*in_turns(altimetry("--help"))).seconds, "s")
 
 
 def month() -> None:
     """Thirty days of those files"""
     merges = [altimetry("merge", MONTH, "-o", OUT, "--workers", workers, "--json") for workers in (1, 2)]
-    bare, one, two = best(script("baselines.py", "h5py", MONTH), *merges)
+    readers = [script("baselines.py", name, MONTH) for name in ("h5py-twice", "h5py")]
+    twice, bare, one, two = in_turns(*readers, *merges, rounds=9, inputs=MONTH)
     read = int(str(last_json()["read"]))
-    show("a bare h5py read of the 15 variables needed", bare.seconds, "s")
-    show("merge, one worker", one.seconds, "s")
-    show("their ratio", one.seconds / bare.seconds, most=2)
-    show("two workers' speed over one's", one.seconds / two.seconds, least=1.7)
-    show("records read, one worker", read / one.seconds, "a second")
+    show("a bare h5py read of the 15 variables needed", median(bare).seconds, "s")
+    show("merge, one worker", median(one).seconds, "s")
+    show_ratio("their ratio", one, bare, most=2)
+    show("merge, two workers", median(two).seconds, "s")
+    show_ratio("two workers' speed over one's", one, two, least=1.7)
+    show_ratio("two bare reads side by side, over one", bare, twice, times=2)
+    show("records read, one worker", read / median(one).seconds, "a second")
     show("a rerun with nothing new", once(merges[1], fresh=False).seconds, "s")
-    show("projected for 2 billion records, two workers", two.seconds * WHOLE_RECORD / read / 3600, "hours")
+    show("projected for 2 billion records, two workers", median(two).seconds * WHOLE_RECORD / read / 3600, "hours")
     show("projected archive", size(OUT) * WHOLE_RECORD / read / 1e9, "GB")
 
 
@@ -78,7 +81,7 @@ def crossovers() -> None:
     """Sentinel-3A against 3B, 282,000 Copernicus records, a window of a day"""
     folders = [DATA / "copernicus-l3" / name for name in ("s3a", "s3b")]
     command = altimetry("validate", "crossovers", *folders, "--reference", "sentinel3b", "--window", 1440)
-    show("the whole command, reading included", best(command, rounds=5)[0].seconds, "s", most=2)
+    show("the whole command, reading included", median(*in_turns(command, rounds=5)).seconds, "s", most=2)
 
 
 def memory() -> None:
@@ -117,7 +120,7 @@ def wavy() -> None:
     for task, title in (("read", "reading 3 days of Copernicus L3"), ("match", "match-ups with the Draugen platform")):
         costs = []
         for name, interpreter in (("wavy", python), ("altimetry", sys.executable)):
-            costs += best(script("beside_wavy.py", name, task, DATA, WORK, python=interpreter))
+            costs += map(median, in_turns(script("beside_wavy.py", name, task, DATA, WORK, python=interpreter)))
             told = last_json()
             show(f"{title}: {name}, {told['count']:,} found, {costs[-1].megabytes:.0f} MB", costs[-1].seconds, "s")
             show("  of which after the imports", float(str(told["seconds"])), "s")
@@ -135,7 +138,8 @@ def main() -> None:
         (WORK / "inputs").mkdir(parents=True)
         once(script("inputs.py", DATA, WORK / "inputs"))
         (WORK / "inputs/ready").touch()
-    compileall.compile_dir("altimetry", quiet=1)  # as any install leaves it
+    for folder in ("altimetry", "plugins"):
+        compileall.compile_dir(folder, quiet=1)  # as any install leaves them
     print(f"{os.cpu_count()} processors, {platform.machine()}, Python {platform.python_version()}")
     for name in sys.argv[1:] or parts:
         print(parts[name].__doc__)

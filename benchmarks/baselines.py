@@ -1,5 +1,6 @@
-"""What a plain script takes just to read: ``baselines.py netcdf4|h5py FOLDER``."""
+"""What a plain script takes just to read: ``baselines.py netcdf4|h5py|h5py-twice FOLDER``."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -11,10 +12,14 @@ THIRTEEN = [
 NEEDED = [*THIRTEEN, "ku/sig0_ocean_qual", "c/sig0_ocean_rms"]  # all that the merge reads
 
 if __name__ == "__main__":
-    if sys.argv[1] == "h5py":
+    library, _, twice = sys.argv[1].partition("-")
+    child = os.fork() if twice else 0  # two reads side by side show what a second processor is worth
+    if library == "h5py":
         from h5py import File as Opener
     else:
         from netCDF4 import Dataset as Opener
     for path in sorted(Path(sys.argv[2]).rglob("*.nc")):
         with Opener(path) as file:
-            arrays = [file[f"data_01/{name}"][:] for name in (NEEDED if sys.argv[1] == "h5py" else THIRTEEN)]
+            arrays = [file[f"data_01/{name}"][:] for name in (NEEDED if library == "h5py" else THIRTEEN)]
+    if child:
+        sys.exit(os.waitstatus_to_exitcode(os.wait()[1]))

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -45,13 +46,32 @@ def once(command: Command, *, fresh: bool = True) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def best(*commands: Command, rounds: int = 3) -> list[Cost]:
-    """Each command's fastest run. They take turns, so that a busy moment hits them alike."""
-    return [min(costs) for costs in zip(*([once(command) for command in commands] for _ in range(rounds)), strict=True)]
+def in_turns(*commands: Command, rounds: int = 3, inputs: Path | None = None) -> list[list[Cost]]:
+    """Each command's runs. They take turns, so that a busy spell hits them alike.
+
+    ``inputs`` are read before each run: a virtual machine may drop idle files from its page cache.
+    """
+    runs: list[list[Cost]] = [[] for _ in commands]
+    for _ in range(rounds):
+        for command, costs in zip(commands, runs, strict=True):
+            for path in inputs.rglob("*.nc") if inputs else ():
+                path.read_bytes()
+            costs.append(once(command))
+    return runs
+
+
+def median(costs: Sequence[Cost]) -> Cost:
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def show_ratio(what: str, over: Sequence[Cost], under: Sequence[Cost], times: int = 1, **target: float) -> None:
+    """The median of the rounds' own ratios. A ratio of best times favours the shorter job, which fits a quiet spell."""
+    ratios = [times * one.seconds / other.seconds for one, other in zip(over, under, strict=True)]
+    show(f"{what} ({len(ratios)} rounds: {min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), **target)
 
 
 def show(what: str, value: float, unit: str = "", *, most: float | None = None, least: float | None = None) -> None:
     target = f"at most {most:g}" if most else f"at least {least:g}" if least else ""
     missed = (most and value > most) or (least and value < least)
     number = f"{value:,.0f}" if value >= 100 else f"{value:.2f}"
-    print(f"  {what:66} {number:>10} {unit:10} {target}{'  MISSED' if missed else ''}".rstrip(), flush=True)
+    print(f"  {what:72} {number:>10} {unit:10} {target}{'  MISSED' if missed else ''}".rstrip(), flush=True)

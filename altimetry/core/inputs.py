@@ -25,6 +25,7 @@ MAX_BYTES = 2**30
 FETCH_AGAIN = "Download it again, or move it out of the way."
 
 _PACKED = re.compile(r"\.(gz|bz2|z)$", re.IGNORECASE)
+_PACKED_HEADS = (b"\x1f\x8b", b"\x1f\x9d", b"BZh")
 _NOT_DATA = re.compile(
     r"^(\.|~\$|__macosx$|readme|licen[cs]e|changelog|(md5|sha\d*)sum|checksum|thumbs\.db$|desktop\.ini$)|manifest"
     r"|\.(md|rst|pdf|xml|json|toml|ya?ml|log|md5|sha\d*|(md5|sha\d*)sum|png|jpe?g|py|sh|ipynb)$",
@@ -104,6 +105,16 @@ class InputFile:
             self.netcdf.close()
 
 
+def checksum_unless_packed(path: str) -> str | None:
+    """An input's checksum, if it can be had at once. Any fault is left for `open_input` to report."""
+    with contextlib.suppress(OSError):
+        if os.path.isfile(path):
+            file = InputFile(Path(path), path)
+            if file.size <= MAX_BYTES and not file.head.startswith(_PACKED_HEADS):
+                return file.checksum()
+    return None
+
+
 class _Limited:
     """A sink that refuses to grow past the limit, and tells its own faults from the input's."""
 
@@ -148,7 +159,7 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
                 cause = f"it has {status.st_size:,} bytes, more than the limit of {limit:,}"
                 raise InputError(path, cause, "Check that it is the right file.")
             file = InputFile(path, os.fspath(path))
-            if file.head.startswith((b"\x1f\x8b", b"\x1f\x9d", b"BZh")):
+            if file.head.startswith(_PACKED_HEADS):
                 content = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)), "unpacked")
                 with open(content, "wb") as sink:
                     _unpack(path, file.head[:2], _Limited(sink))

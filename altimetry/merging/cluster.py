@@ -38,7 +38,7 @@ def _context(path: str) -> Any:
 
 def _run(function: Callable[[Any, Any], Any], context: str, items: list[Any]) -> list[Any]:
     with _ONE_AT_A_TIME:
-        return [function(_context(context), item) for item in items]
+        return function(_context(context), items)
 
 
 class DaskPool(Pool):

@@ -5,6 +5,7 @@ Never threads: the netCDF library is not safe under them.
 
 import abc
 import collections
+import functools
 import gc
 import itertools
 import multiprocessing
@@ -21,14 +22,23 @@ from typing import Any, TypeVar
 from altimetry.core.errors import UsageError
 from altimetry.merging.memory import reuse_memory
 
-PATIENCE = 600  # seconds for one file or one day
+PATIENCE = 600  # seconds for one chunk, after which its items are tried singly
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def _one_by_one(function: Callable[[Any, Item], Result], context: Any, items: list[Item]) -> list[Result]:
+    return [function(context, item) for item in items]
+
+
+def each(function: Callable[[Any, Item], Result]) -> Callable[[Any, list[Item]], list[Result]]:
+    """A task for a Pool, from a function of one item."""
+    return functools.partial(_one_by_one, function)
+
+
 class Pool(abc.ABC):
-    """Applies ``function(context, item)`` to many items."""
+    """Applies ``function(context, items)``, which gives a result for each, to chunks of many items."""
 
     #: What waiting for a task raises if its worker has died.
     deaths: tuple[type[BaseException], ...] = ()
@@ -48,7 +58,7 @@ class Pool(abc.ABC):
 
     def map(
         self,
-        function: Callable[[Any, Item], Result],
+        function: Callable[[Any, list[Item]], list[Result]],
         items: Iterable[Item],
         total: int,
         died: Callable[[Item], Result],
@@ -89,7 +99,7 @@ class Pool(abc.ABC):
         except self.deaths:
             return None
 
-    def _alone(self, function: Callable[[Any, Item], Result], item: Item, died: Callable[[Item], Result]) -> Any:
+    def _alone(self, function: Callable[[Any, Any], Any], item: Item, died: Callable[[Item], Result]) -> Any:
         if results := self._outcome(self.submit(function, [item])):
             return results[0]
         self.recover()
@@ -116,14 +126,11 @@ def _start_worker(context: Any, parent: int) -> None:
 
 
 def _run_in_worker(function: Callable[[Any, Any], Any], items: list[Any]) -> list[Any]:
-    results = []
-    for item in items:
-        _alarm(PATIENCE)
-        try:
-            results.append(function(_context, item))
-        finally:
-            _alarm(0)
-    return results
+    _alarm(PATIENCE)
+    try:
+        return function(_context, items)
+    finally:
+        _alarm(0)
 
 
 def _alarm(seconds: int) -> None:
@@ -159,7 +166,7 @@ class LocalPool(Pool):
     def submit(self, function: Callable[[Any, Any], Any], items: list[Any]) -> Any:
         future: Future[list[Any]] = Future()
         if multiprocessing.current_process().daemon:  # which may have no children
-            future.set_result([function(self.context, item) for item in items])
+            future.set_result(function(self.context, items))
             return future
         self._executor = self._executor or self._start()
         try:

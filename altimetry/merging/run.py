@@ -13,7 +13,7 @@ from altimetry.masks.ice import GRID
 from altimetry.merging import tasks
 from altimetry.merging.job import Job
 from altimetry.merging.manifest import Manifest
-from altimetry.merging.pool import Pool
+from altimetry.merging.pool import Pool, each
 from altimetry.merging.spill import DayTask, Plan, Screened
 from altimetry.merging.summary import Skipped, Summary
 
@@ -51,7 +51,7 @@ class Run:
 
     def screen(self, paths: Sequence[str]) -> Iterator[Screened]:
         """Stage 1, into the plan."""
-        for _, result in self._map("Reading", tasks.screen_input, paths, len(paths), _crashed, 16):
+        for _, result in self._map("Reading", tasks.screen_inputs, paths, len(paths), _crashed, 16):
             if isinstance(result, InputError):
                 log.warning("Skipped %s", result)
                 self.summary.skipped.append(Skipped(result.path, result.reason))
@@ -78,10 +78,10 @@ class Run:
         assert self.job.output is not None
         dates = {path: date for date, path in daily_files(self.job.output, self.job.period)}
         if self.job.strict:
-            for _ in self._map("Checking", tasks.check_entries, dates, len(dates), day_crashed, 16):
+            for _ in self._map("Checking", each(tasks.check_entries), dates, len(dates), day_crashed, 16):
                 pass
         manifest.set_entries(known=False)
-        for path, report in self._map("Writing", tasks.recalibrate_day, dates, len(dates), day_crashed, 16):
+        for path, report in self._map("Writing", each(tasks.recalibrate_day), dates, len(dates), day_crashed, 16):
             if report:
                 self.summary.days.append(dates[path])
                 self._take(report)
@@ -94,13 +94,14 @@ class Run:
         """Refuse now what cannot be written, and drop what the archive holds already."""
         assert self.job.output is not None
         days = [day for day in self.plan.days() if day_path(self.job.output, date_of(day)).exists()]
-        for _, held in self._map("Checking", tasks.check_day, self.plan.tasks(days), len(days), day_crashed, 16):
+        for _, held in self._map("Checking", each(tasks.check_day), self.plan.tasks(days), len(days), day_crashed, 16):
             self.plan.drop(held)
 
     def _write(self) -> None:
         """Stage 2, into the archive."""
         days = self.plan.days()
-        for task, report in self._map("Writing", tasks.update_day, self.plan.tasks(days), len(days), day_crashed, 16):
+        written = self._map("Writing", each(tasks.update_day), self.plan.tasks(days), len(days), day_crashed, 16)
+        for task, report in written:
             self.summary.days.append(date_of(task.day))
             self._take(report)
         self._conclude()
@@ -111,7 +112,7 @@ class Run:
         day_bytes = self._spilled() // max(len(days), 1) + 1
         most, ahead = max(1, min(64, 2**21 // day_bytes)), max(2, 2**24 // day_bytes)  # 2 MB a chunk, 16 MB in flight
         for _, (day, report) in self._map(
-            "Filtering", tasks.build_day, self.plan.tasks(days), len(days), day_crashed, most, ahead
+            "Filtering", each(tasks.build_day), self.plan.tasks(days), len(days), day_crashed, most, ahead
         ):
             self._take(report)
             yield day

@@ -10,7 +10,7 @@ import attrs
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
 from altimetry.core.errors import ArchiveError, InputError
-from altimetry.core.inputs import open_input
+from altimetry.core.inputs import checksum_unless_packed, open_input
 from altimetry.core.ledger import Ledger
 from altimetry.core.settings import to_json
 from altimetry.core.times import Period, date_of
@@ -30,14 +30,21 @@ class DayReport:
     synthetic: bool
 
 
-def screen_input(job: Job, path: str) -> Screened | InputError:
+def screen_inputs(job: Job, paths: list[str]) -> list[Screened | InputError]:
     """Stage 1. A file that cannot be used is a result, not a failure of the run."""
+    # The checksums come first: streaming a whole file between two others would empty the processor's cache each time.
+    known = [{spill.stamp(path): checksum_unless_packed(path)} for path in paths]
+    return [_screen_input(job, path, checksums) for path, checksums in zip(paths, known, strict=True)]
+
+
+def _screen_input(job: Job, path: str, checksums: dict[str, str | None]) -> Screened | InputError:
+    """``checksums`` goes by stamp, since the file may have changed again."""
     assert job.scratch is not None
     stamp, missions, ranks, parts, survivors = spill.stamp(path), set(), [], [], []
     undated: dict[str, Ledger] = defaultdict(Ledger)
     try:
         with open_input(path, job.scratch) as file:
-            checksum = file.checksum()
+            checksum = checksums.get(stamp) or file.checksum()
             for part, mission, track in screening.prepared_tracks(job, file):
                 verdict = screening.judge(job, mission, track)
                 missions.add(mission.name)

@@ -15,7 +15,7 @@ from altimetry.core.errors import ArchiveError
 from altimetry.core.ledger import Ledger
 from altimetry.core.tabular import Tabular
 from altimetry.core.times import date_of, day_of
-from altimetry.merging.pool import LocalPool, worker_count
+from altimetry.merging.pool import LocalPool, each, worker_count
 from altimetry.merging.run import Progress
 from altimetry.merging.summary import Skipped
 
@@ -72,7 +72,7 @@ def verify(
     files = list(daily_files((archive if isinstance(archive, Archive) else Archive(archive)).path))
     damaged, total, days = [], Ledger(), defaultdict(set)
     with contextlib.closing(LocalPool(None, worker_count(workers))) as pool:
-        for done, ((date, _), result) in enumerate(pool.map(_check, files, len(files), _crashed, 4), start=1):
+        for done, ((date, _), result) in enumerate(pool.map(each(_check), files, len(files), _crashed, 4), start=1):
             if isinstance(result, ArchiveError):
                 damaged.append(Skipped(result.path, result.reason))
             else:

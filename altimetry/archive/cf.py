@@ -105,7 +105,7 @@ def _put_chunks(path: Path, rows: Rows) -> None:
         for name, column in packed.items():
             # A chunk that is never written reads as the fill value.
             if column[0] != fills.get(name) or (column != column[0]).any():
-                chunks[name, start] = isal_zlib.compress(_shuffled(column, size).data, 2)
+                chunks[name, start] = isal_zlib.compress(_shuffled(column, size).data, 1)
     with h5py.File(path, "r+") as file:
         targets = {name: h5py.h5d.open(file.id, name.encode()) for name in dict.fromkeys(name for name, _ in chunks)}
         for (name, start), chunk in chunks.items():

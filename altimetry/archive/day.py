@@ -18,7 +18,7 @@ def _rank(value: Sequence[int | str]) -> Rank:
     return tuple(value)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)  # slots would make pickling one several times as slow
 class Input:
     """One input's share of one mission's day, and what stage 1 made of it."""
 

@@ -1,6 +1,7 @@
 """Stage 2 of the method: tests of a record against its neighbours along the track."""
 
 import abc
+import functools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -14,6 +15,7 @@ from altimetry.core.times import SECOND, ticks
 from altimetry.core.track import Track
 
 _BLOCK = 2**15  # records: enough to spread the cost of a numpy call, and few enough for running sums to stay precise
+_COMPARED = 4  # neighbours on each side
 
 
 class Filter(Tunable, abc.ABC):
@@ -78,8 +80,11 @@ class WindowFilter(Filter):
         along, swh = np.cumsum(along), passes.swh
         vouched = passes.get("vouched") == 1
         outlier, isolated = np.zeros((2, len(passes)), dtype=bool)
-        alive = tested = np.arange(len(passes))  # ``tested`` indexes the records still alive
+        alive = np.arange(len(passes))
+        tested = np.flatnonzero(~self._cannot_fail(along, swh, radius))  # it indexes the records still alive
         for left in reversed(range(self.rounds)):
+            if not tested.size:
+                break
             here = along[tested]
             first, stop = along.searchsorted(here - radius, "left"), along.searchsorted(here + radius, "right")
             enough = stop - first >= max(self.min_records, 4)
@@ -94,9 +99,33 @@ class WindowFilter(Filter):
             stays[tested[gone]] = False
             tested = np.flatnonzero(in_ranges(first[gone], stop[gone], alive.size)[stays])
             alive, along, swh, vouched = alive[stays], along[stays], swh[stays], vouched[stays]
-            if not tested.size:
-                break
         return {"outlier": outlier, "isolated": isolated}
+
+    def _cannot_fail(self, along: Floats, swh: Floats, radius: float) -> Bools:
+        """Records that need no statistics in the first round, which most are.
+
+        One that lies between two others of its window is among the n values that are averaged.
+        None of those can be over (n - 1) / sqrt(n) deviations from their mean (Samuelson's inequality).
+        """
+        most = int(((self.sigmas + np.hypot(self.sigmas, 2)) / 2) ** 2 + 2) if 0 < self.sigmas < 100 else 0
+        near, far = max(self.min_records // 2, _COMPARED), (most + 1) // 2  # in records, to either side
+        safe = np.zeros(swh.size, dtype=bool)
+        if near < far < swh.size // 2:
+
+            def shifted(values: Floats, by: int) -> Floats:
+                return values[far + by : values.size - far + by]
+
+            here, height = shifted(along, 0), shifted(swh, 0)
+            others = [shifted(swh, by) for by in range(-near, near + 1) if by]
+            safe[far:-far] = (
+                (shifted(along, -near) >= here - radius)
+                & (shifted(along, near) <= here + radius)
+                & (shifted(along, -far) < here - radius)
+                & (shifted(along, far) > here + radius)
+                & (functools.reduce(np.minimum, others) <= height)
+                & (functools.reduce(np.maximum, others) >= height)
+            )
+        return safe
 
 
 def _extremes(values: Floats, first: Ints, stop: Ints) -> Iterator[Floats]:

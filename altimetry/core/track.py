@@ -153,7 +153,11 @@ class Track(Tabular):
 
     def replace(self, **changes: Any) -> "Track":
         """A copy with some arrays or labels changed. It shares the other arrays."""
-        return attrs.evolve(self, **changes)
+        if not changes.keys() <= _CONVERTERS.keys():
+            return attrs.evolve(self, **changes)  # which names the unknown one
+        other = self._with({name: _CONVERTERS[name](value) for name, value in changes.items()})
+        other.__attrs_post_init__()
+        return other
 
     def with_arrays(self, arrays: Mapping[str, ArrayLike]) -> "Track":
         """A copy with these quantities and fields added or replaced."""
@@ -162,10 +166,15 @@ class Track(Tabular):
         return self.replace(**own, fields={**self.fields, **fields})
 
     def __getitem__(self, which: slice | Bools | Ints) -> "Track":
-        # Copied field by field: the checks have been made, and a day's passes are cut by the thousand.
-        part = object.__new__(Track)
-        for field in attrs.fields(Track):
-            value = getattr(self, field.name)
-            object.__setattr__(part, field.name, value[which] if isinstance(value, np.ndarray) else value)
-        object.__setattr__(part, "fields", {name: values[which] for name, values in self.fields.items()})
-        return part
+        arrays = {name: values[which] for name in ARRAYS if (values := getattr(self, name)) is not None}
+        return self._with({**arrays, "fields": {name: values[which] for name, values in self.fields.items()}})
+
+    def _with(self, changes: Mapping[str, Any]) -> "Track":
+        """A copy that converts and checks nothing again: tracks are copied several times a file, and once a pass."""
+        other = object.__new__(Track)
+        for name in _CONVERTERS:
+            object.__setattr__(other, name, changes[name] if name in changes else getattr(self, name))
+        return other
+
+
+_CONVERTERS: dict[str, Any] = {field.name: field.converter or (lambda value: value) for field in attrs.fields(Track)}

@@ -68,7 +68,8 @@ def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet, *,
         result = mission.calibration.apply(track, calibration)
         place: Any = slice(None) if everything else mine
         for name in ("swhcor", "sigma0_cal", "wind_speed_cor"):
-            rows[name][place] = BY_NAME[name].pack(getattr(result, name))
+            values, variable = getattr(result, name), BY_NAME[name]
+            rows[name][place] = variable.fill if np.isnan(values).all() else variable.pack(values)
         rows["calibration_status"][place] = result.status
         used |= {entry.id: entry for entry in result.entries}
         notes += result.notes

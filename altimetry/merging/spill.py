@@ -81,13 +81,15 @@ def write(folder: Path, days: Iterable[tuple[int, MissionDay]]) -> list[Part]:
     return parts
 
 
-def load(folder: Path, part: Part) -> MissionDay:
-    path = os.path.join(folder, part.file)
-    with writing(path), open(path, "rb") as stream:
-        stream.seek(part.offset)
-        index, item, rules, with_failed, *sizes = pickle.load(stream)
-        rows, failed = (np.frombuffer(stream.read(size * ROW.itemsize), dtype=ROW) for size in sizes)
-    return MissionDay(part.mission, index, (item,), rows, rules, failed, with_failed)
+def load(folder: Path, parts: Iterable[Part]) -> Iterator[MissionDay]:
+    for name, run in itertools.groupby(parts, lambda part: part.file):
+        path = os.path.join(folder, name)
+        with writing(path), open(path, "rb") as stream:
+            for part in run:
+                stream.seek(part.offset)
+                index, item, rules, with_failed, *sizes = pickle.load(stream)
+                rows, failed = (np.frombuffer(stream.read(size * ROW.itemsize), dtype=ROW) for size in sizes)
+                yield MissionDay(part.mission, index, (item,), rows, rules, failed, with_failed)
 
 
 class Plan:

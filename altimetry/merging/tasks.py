@@ -112,7 +112,7 @@ def build_day(job: Job, task: DayTask, stored: Day | None = None) -> tuple[Day, 
     """Stage 2 on the new parts, with whatever the day held before."""
     assert job.scratch is not None
     missions = dict(stored.missions) if stored else {}
-    fresh = [spill.load(job.scratch, part) for part in task.parts]
+    fresh = list(spill.load(job.scratch, task.parts))
     ledgers, notes = {}, []
     for name in sorted({part.mission for part in fresh} | {mission for mission, _ in task.withdrawn}):
         parts = [part for part in fresh if part.mission == name]

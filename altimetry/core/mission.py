@@ -85,7 +85,7 @@ class Mission(Tunable, abc.ABC):
         """Sort a reader's records, wrap their longitudes, and number their cycles and passes."""
         clock = ticks(track.time)
         if (clock[1:] < clock[:-1]).any():
-            track = track[np.argsort(track.time, kind="stable")]
+            track = track[np.argsort(clock, kind="stable")]  # missing times first, with the day that books them
         placed = on_earth(track.lat, track.lon)
         lon = track.lon - 360.0 * (placed & (track.lon >= 180))
         usable = placed & self.dated(track)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import altimetry
 from altimetry.merging.pool import LocalPool
 from altimetry.testing import write_native
-from tests.helpers import assert_same_records, jason2, merge, stored
+from tests.helpers import assert_same_records, attribute, jason2, merge, stored
 
 TRACK = jason2("2012-03-01T23:20", 4500, spikes=0.02)
 NEAR_REAL_TIME = TRACK[500:4000].replace(time=TRACK.time[500:4000] + np.timedelta64(450, "ms"), product="OGDR")
@@ -149,3 +149,14 @@ def test_the_ledger_balances_whatever_the_values(tmp_path_factory, changes):
     summary = merge(spoilt(folder / "in", change, size=40), folder / "out", keep_rejected=True)
     assert (summary.read, summary.skipped) == (40, [])
     assert altimetry.verify(folder / "out", workers=1).ok
+
+
+def test_a_missing_time_in_a_file_that_crosses_midnight_lists_the_file_once_a_day(tmp_path):
+    def change(columns):
+        columns["time"] += 384_000_000 // 86_400 * 86_400 - columns["time"][150]
+        columns["time"][100] = np.nan
+
+    summary = merge(spoilt(tmp_path / "in", change), tmp_path / "out", keep_rejected=True)
+    assert summary.rejected == {"bad_time": 1}
+    days = sorted((tmp_path / "out").rglob("wm_*.nc"))
+    assert [[item["read"] for item in attribute(path, "inputs")] for path in days] == [[150], [50]]

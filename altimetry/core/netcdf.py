@@ -84,21 +84,25 @@ class NetcdfFile(abc.ABC):
         for variable in variables:
             self._require(variable)
         packing = self.numbers(("_FillValue", "scale_factor", "add_offset"), variables)
-        fills, scales, offsets = packing[0::3], packing[1::3], packing[2::3]
-        fills = [
-            self.number("missing_value", variable) if math.isnan(fill) else fill
-            for variable, fill in zip(variables, fills, strict=True)
-        ]
-        return list(map(_unpack, self._read_floats(variables), fills, scales, offsets))
+        missing = map(self._missing, variables, packing[0::3])
+        return list(map(_unpack, self._read_floats(variables), missing, packing[1::3], packing[2::3]))
+
+    def _missing(self, variable: str, fill: float) -> Sequence[float]:
+        if not math.isnan(fill):
+            return [fill]
+        stated = self.attribute("missing_value", variable)  # of which CF allows several
+        if isinstance(stated, np.ndarray):
+            return stated.tolist()
+        return [] if stated is None else [self.number("missing_value", variable)]
 
     def times(self, variable: str, default_units: str = "") -> Times:
         """A CF time variable."""
         return decode_cf(self.values(variable), self.text("units", variable) or default_units)
 
 
-def _unpack(values: Floats, fill: float, scale: float, offset: float) -> Floats:
-    """To physical units, in place. An attribute that the variable lacks is NaN."""
-    if not math.isnan(fill):
+def _unpack(values: Floats, missing: Sequence[float], scale: float, offset: float) -> Floats:
+    """To physical units, in place. A scale or offset that the variable lacks is NaN."""
+    for fill in missing:
         np.putmask(values, values == fill, np.nan)
     if not math.isnan(scale):
         # Dividing by 1000 gives the float nearest to the decimal that was meant;

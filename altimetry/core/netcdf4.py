@@ -21,8 +21,36 @@ from altimetry.core.netcdf import NetcdfFile
 _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_cache(0, 1, 0, 1.0)
 
+_EIGHT_NANS = np.full(8, np.nan)
 _SHORT = 256  # bytes
 _SHORT_TEXT = h5t.py_create(np.dtype(f"S{_SHORT}"))
+
+
+def _one_number(attribute: Any) -> float | None:
+    """The usual case, read without asking for its type and shape; None for any other.
+
+    h5py does not check that the values fit in the array given. Eight bytes hold eight at most.
+    """
+    values = _EIGHT_NANS.copy()
+    try:
+        if not 0 < attribute.get_storage_size() <= 8:
+            return None
+        attribute.read(values, h5t.NATIVE_DOUBLE)
+    except (TypeError, OSError, ValueError, RuntimeError):  # text, or no value at all
+        return None
+    return values.item(0) if math.isnan(values.item(1)) else None
+
+
+def _one_short_text(attribute: Any) -> str | None:
+    if attribute.get_space().get_simple_extent_npoints() != 1:
+        return None
+    value = np.zeros(1, dtype=f"S{_SHORT}")
+    try:
+        attribute.read(value, _SHORT_TEXT)
+    except (TypeError, OSError, ValueError):  # a number
+        return None
+    text: bytes = value.item()
+    return text.decode(errors="replace").strip(" ") if len(text) < _SHORT - 1 else None
 
 
 class Hdf5File(NetcdfFile):
@@ -63,17 +91,14 @@ class Hdf5File(NetcdfFile):
         return self.numbers([name], [variable])[0]
 
     def numbers(self, names: Sequence[str], variables: Sequence[str] = ("",)) -> list[float]:
-        """The usual case, one number, is read without asking for its type and shape first."""
         wanted = list(itertools.product(map(self._object, variables), map(str.encode, names)))
         present = [place for place, pair in enumerate(wanted) if pair[0] is not None and h5a.exists(*pair)]
         attributes = [h5a.open(*wanted[place]) for place in present]
-        numbers, value = [math.nan] * len(wanted), np.empty(1)
+        numbers = [math.nan] * len(wanted)
         for place, attribute in zip(present, attributes, strict=True):
-            try:
-                attribute.read(value, h5t.NATIVE_DOUBLE)
-                numbers[place] = value.item()
-            except (TypeError, OSError, ValueError):  # text, or several numbers
-                numbers[place] = super().number(names[place % len(names)], variables[place // len(names)])
+            if (number := _one_number(attribute)) is None:
+                number = super().number(names[place % len(names)], variables[place // len(names)])
+            numbers[place] = number
         return numbers
 
     def text(self, name: str, variable: str = "") -> str:
@@ -82,16 +107,11 @@ class Hdf5File(NetcdfFile):
         return self._texts[name, variable]
 
     def _text(self, name: str, variable: str) -> str:
-        """Likewise for one short text."""
-        owner, value = self._object(variable), np.zeros(1, dtype=f"S{_SHORT}")
+        owner = self._object(variable)
         if owner is None or not h5a.exists(owner, name.encode()):
             return ""
-        try:
-            h5a.open(owner, name.encode()).read(value, _SHORT_TEXT)
-        except (TypeError, OSError, ValueError):
-            return super().text(name, variable)
-        text = value.item()
-        return text.decode(errors="replace").strip(" ") if len(text) < _SHORT else super().text(name, variable)
+        text = _one_short_text(h5a.open(owner, name.encode()))
+        return super().text(name, variable) if text is None else text
 
     def attribute(self, name: str, variable: str = "") -> Any:
         owner = self._object(variable)

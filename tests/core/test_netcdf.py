@@ -37,3 +37,48 @@ def test_a_classic_file_cut_anywhere_is_refused(tmp_path, format, growing, names
         path.write_bytes(whole[:size])
         with pytest.raises(ValueError, match="cut short"):
             open_netcdf(path)
+
+
+@pytest.mark.parametrize("text", ["", " a b ", "café", "x" * 255, "x" * 256, "é" * 3000], ids=len)
+@pytest.mark.parametrize("kind", ["characters", "string"])
+def test_text_of_any_length_and_kind_comes_whole(tmp_path, text, kind):
+    with netCDF4.Dataset(tmp_path / "x.nc", "w") as dataset:
+        if kind == "string":
+            dataset.setncattr_string("title", text)
+        else:
+            dataset.title = text.encode()
+        dataset.setncatts({"cycle": np.int16(7), "spelt": "8", "several": [1, 2]})
+    file = open_netcdf(tmp_path / "x.nc")
+    assert (file.text("title"), float(file.text("cycle"))) == (text.strip(), 7)
+    np.testing.assert_array_equal(file.numbers(["cycle", "absent", "spelt", "several"]), [7, np.nan, 8, np.nan])
+
+
+@pytest.mark.parametrize("size", [0, 3, 5, 10**12])
+def test_a_column_of_another_length_is_refused_by_name(tmp_path, size):
+    with netCDF4.Dataset(write(tmp_path / "x.nc", "NETCDF4"), "a") as dataset:
+        dataset.createDimension("other", size)
+        dataset.createVariable("odd", "f8", ("other",), chunksizes=(1,))
+    with pytest.raises(ValueError, match=rf"odd has shape \({size},\)"):
+        open_netcdf(tmp_path / "x.nc").columns(["a", "odd"])
+
+
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF4"])
+@pytest.mark.parametrize(("kind", "count"), [("i1", 1), ("i1", 8), ("i2", 2), ("f8", 2), ("f8", 5000)])
+def test_an_attribute_of_several_values_is_read_whole(tmp_path, format, kind, count):
+    """h5py would write them all into an array made for one."""
+    with netCDF4.Dataset(tmp_path / "x.nc", "w", format=format) as dataset:
+        dataset.createDimension("n", 3)
+        variable = dataset.createVariable("a", kind, ("n",))
+        variable[:] = [1, 0, count]
+        variable.missing_value = dataset.cycle = np.arange(1, count + 1, dtype=kind)
+    file = open_netcdf(tmp_path / "x.nc")
+    np.testing.assert_array_equal(file.values("a"), [np.nan, 0, np.nan])
+    np.testing.assert_array_equal(file.number("cycle"), 1 if count == 1 else np.nan)
+
+
+def test_an_attribute_of_several_texts_or_of_nothing(tmp_path):
+    with netCDF4.Dataset(tmp_path / "x.nc", "w") as dataset:
+        dataset.setncatts({"words": ["ocean", "land"] * 500, "nothing": np.empty(0)})
+    file = open_netcdf(tmp_path / "x.nc")
+    assert (file.text("words"), file.text("nothing")) == (" ".join(["ocean land"] * 500), "")
+    assert np.isnan(file.numbers(["words", "nothing"])).all()

@@ -4,9 +4,10 @@ import pytest
 import xarray
 
 import altimetry
+from altimetry.archive import cf
 from altimetry.testing import simulate, write_native
 from tests.cf import assert_cf_compliant
-from tests.helpers import START, attribute, merge, snapshot, stored
+from tests.helpers import START, assert_same_records, attribute, merge, snapshot, stored
 
 IFREMER = (
     "time lat lon wind_speed wind_speed_cor sigma0 sigma0_cal sigma0std sigma0second sigma0secondstd "
@@ -59,3 +60,17 @@ def test_a_newer_format_is_refused_and_left_alone(daily, tmp_path):
     with pytest.raises(altimetry.ArchiveError, match=r"format version 2.*Upgrade"):
         merge(tmp_path / "more", tmp_path / "out")
     assert snapshot(tmp_path / "out") == before
+
+
+def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, monkeypatch):
+    """With a last chunk that is short, and a variable that is missing in some whole chunks only."""
+    track = simulate("jason2", "2012-03-01", 6000).track
+    write_native(track.replace(wind_speed=np.where(np.arange(len(track)) < 3000, np.nan, 7.0)), tmp_path / "in")
+    monkeypatch.setattr(cf, "_CHUNK", 701)
+    for name, many in (("library", 10**9), ("ours", 1)):
+        monkeypatch.setattr(cf, "_MANY", many)
+        merge(tmp_path / "in", tmp_path / name)
+    assert_same_records(tmp_path / "library", tmp_path / "ours")
+    wind = stored(tmp_path / "ours")["wind_speed"]
+    assert np.isnan(wind[:701]).all() and np.nanmax(wind) == 7
+    assert altimetry.verify(tmp_path / "ours", workers=1).ok

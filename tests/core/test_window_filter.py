@@ -1,23 +1,25 @@
 import statistics
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from altimetry import WindowFilter
+from altimetry.core import filters
 from tests.helpers import line
 
 
-def by_the_book(seconds, swh, vouched):
+def by_the_book(seconds, swh, vouched, sigmas=4, radius_km=50, min_records=7):
     """The filter as the docs word it, one record at a time."""
     rule = [""] * len(swh)
     for _ in range(3):
         alive = [i for i, name in enumerate(rule) if not name]
         for i in alive:
-            window = sorted(swh[j] for j in alive if abs(seconds[j] - seconds[i]) * 5.8 <= 50)
-            if len(window) < 7:
+            window = sorted(swh[j] for j in alive if abs(seconds[j] - seconds[i]) * 5.8 <= radius_km)
+            if len(window) < min_records:
                 rule[i] = "" if vouched else "isolated"
-            elif abs(swh[i] - statistics.mean(window[1:-1])) > 4 * max(statistics.stdev(window[1:-1]), 0.001):
+            elif abs(swh[i] - statistics.mean(window[1:-1])) > sigmas * max(statistics.stdev(window[1:-1]), 0.001):
                 rule[i] = "outlier"
     return rule
 
@@ -30,6 +32,34 @@ def test_agrees_with_a_loop_over_records(seed, vouched):
     swh = 3 + random.normal(0, 0.1, 120) + 3 * (random.random(120) < 0.05)
     track = line(swh, seconds=seconds, fields={"vouched": np.full(120, vouched)})
     assert WindowFilter().apply(track).rule.tolist() == by_the_book(seconds, swh.tolist(), vouched)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"sigmas": 2}, {"sigmas": 3.3}, {"radius_km": 150}, {"radius_km": np.inf}, {"min_records": 14}]
+)
+@pytest.mark.parametrize("block", [100, 10**6])
+def test_passes_judged_together_agree_with_a_loop_over_each(monkeypatch, changes, block):
+    """The satellite turns back along its own track, so a window that spanned two passes would show."""
+    monkeypatch.setattr(filters, "_BLOCK", block)
+    random, size = np.random.default_rng(1), 70
+    swh = 2 + np.arange(4)[:, None] + random.normal(0, 0.05, (4, size))
+    swh[:, 20:22] += [1.0, 1.1]  # twins, of which the lower lies between its neighbours
+    swh[:, 45] += 0.4
+    seconds = np.arange(size)
+    track = line(swh.ravel(), seconds=(seconds + 2000 * np.arange(4)[:, None]).ravel())
+    track = track.replace(lat=np.concatenate([track.lat[:size], track.lat[:size][::-1]] * 2))
+    expected = [rule for one in swh for rule in by_the_book(seconds, one.tolist(), False, **changes)]
+    assert "outlier" in expected
+    assert WindowFilter(**changes).apply(track).rule.tolist() == expected
+
+
+def test_a_subclass_with_its_own_test_sees_one_pass_at_a_time():
+    class NoFirst(WindowFilter):
+        def reject(self, one_pass):
+            return {**super().reject(one_pass), "first": np.arange(len(one_pass)) == 0}
+
+    track = line(np.full(40, 2.0), seconds=np.r_[0:20, 1500:1520])
+    assert np.flatnonzero(~NoFirst().apply(track).kept).tolist() == [0, 20]
 
 
 def test_a_storm_and_a_front_survive():

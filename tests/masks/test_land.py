@@ -2,9 +2,10 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from altimetry.masks.land import distance_to_land, is_land
+from altimetry.masks.land import distance_to_land, edges, is_land
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,14 @@ from altimetry.masks.land import distance_to_land, is_land
 )
 def test_known_places(lat, lon, land):
     assert is_land([lat], [lon])[0] == land
+
+
+def test_both_ends_of_every_run_of_land_are_land_and_the_cells_beyond_are_sea():
+    start, stop = edges().astype(np.int64).reshape(-1, 2).T
+    beyond = np.concatenate([start[start % 43200 > 0] - 1, stop[stop % 43200 > 0]])
+    for cells, land in ((start, True), ((start + stop) // 2, True), (stop - 1, True), (beyond, False)):
+        row, column = np.divmod(cells, 43200)
+        assert (is_land(90 - (row + 0.5) / 120, (column + 0.5) / 120 - 180) == land).all()
 
 
 def test_a_damaged_cache_is_rebuilt_with_the_grids_count_of_sea_cells(tmp_path):

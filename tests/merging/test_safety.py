@@ -2,6 +2,7 @@ import functools
 import gzip
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 import h5py
 import netCDF4
 import pytest
+import xxhash
 
 import altimetry
 from altimetry.archive import atomic
@@ -17,7 +19,7 @@ from altimetry.core import inputs
 from altimetry.merging import pool
 from altimetry.readers.jason import JasonReader
 from altimetry.testing import simulate, write_native
-from tests.helpers import assert_same_records, merge, snapshot
+from tests.helpers import assert_same_records, attribute, merge, snapshot
 
 DAYS = 40
 
@@ -135,6 +137,15 @@ def test_a_worker_that_dies_costs_one_file(world, tmp_path, monkeypatch, workers
     assert [item.path for item in summary.skipped] == [str(files[7])]
     merge(files[:7] + files[8:], tmp_path / "rest")
     assert_same_records(tmp_path / "rest", tmp_path / "out")
+
+
+def test_a_file_replaced_while_an_earlier_one_is_read_gets_the_checksum_of_what_was_read(world, tmp_path):
+    *files, newer = (shutil.copy(path, tmp_path) for path in sorted((world / "jason2").iterdir())[:13])
+    reader = Fatal(os.path.basename(files[0]), lambda: shutil.copyfile(newer, files[1]))
+    merge(files, tmp_path / "out", readers=[reader])
+    held = {item["name"]: item["checksum"] for day in tmp_path.rglob("wm_*.nc") for item in attribute(day, "inputs")}
+    with open(newer, "rb") as stream:
+        assert held[os.path.basename(files[1])] == xxhash.xxh3_128_hexdigest(stream.read())
 
 
 def test_verify_names_each_damaged_file_and_the_missing_days(cli, world, tmp_path):

@@ -22,6 +22,7 @@ _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_cache(0, 1, 0, 1.0)
 
 _EIGHT_NANS = np.full(8, np.nan)
+_UNTOUCHED = b"\0\1"  # no text goes on after a null
 _SHORT = 256  # bytes
 _SHORT_TEXT = h5t.py_create(np.dtype(f"S{_SHORT}"))
 
@@ -42,15 +43,18 @@ def _one_number(attribute: Any) -> float | None:
 
 
 def _one_short_text(attribute: Any) -> str | None:
-    if attribute.get_space().get_simple_extent_npoints() != 1:
-        return None
-    value = np.zeros(1, dtype=f"S{_SHORT}")
+    """Likewise for text, with room for as many values as the attribute has bytes."""
     try:
-        attribute.read(value, _SHORT_TEXT)
-    except (TypeError, OSError, ValueError):  # a number
+        if not 0 < (size := attribute.get_storage_size()) < _SHORT:
+            return None
+        values = np.empty(size + 1, dtype=f"S{_SHORT}")
+        values[1] = _UNTOUCHED
+        attribute.read(values, _SHORT_TEXT)
+    except (TypeError, OSError, ValueError, RuntimeError):  # a number, or no value at all
         return None
-    text: bytes = value.item()
-    return text.decode(errors="replace").strip(" ") if len(text) < _SHORT - 1 else None
+    text: bytes = values.item(0)
+    whole = values.item(1) == _UNTOUCHED and len(text) < _SHORT - 1
+    return text.decode(errors="replace").strip(" ") if whole else None
 
 
 class Hdf5File(NetcdfFile):
@@ -66,7 +70,9 @@ class Hdf5File(NetcdfFile):
         if path not in self._objects:
             try:
                 group, _, name = path.rpartition("/")
-                self._objects[path] = h5d.open(self._group(group), name.encode())
+                # Readers probe the root for each other's variables, and a failure to open one is slow.
+                absent = not (group or self._groups[""].links.exists(name.encode()))
+                self._objects[path] = None if absent else h5d.open(self._group(group), name.encode())
             except (KeyError, ValueError) as error:
                 # HDF5 reports damage as it does absence. Taking one for the other would skip a test.
                 if not any(words in str(error) for words in ("exist", "not found", "not a dataset")):

@@ -39,11 +39,12 @@ def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
     tested = np.flatnonzero(verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source])
     if tested.size:
         labels = {"mission": day.mission, "swh_resolution": max(item.swh_resolution for item in day.inputs)}
+        part: Any = slice(None) if tested.size == rows.size else tested
         track = unpack_track(rows if tested.size == rows.size else take(rows, tested), _FOR_FILTER, labels)
-        vouched = np.array([item.vouched for item in day.inputs])[source[tested]]
+        vouched = np.array([item.vouched for item in day.inputs])[source[part]]
         filtered = mission.filter.apply(track.with_arrays({"vouched": vouched}))
         for code, rule in enumerate(filtered.rules[1:], start=1):
-            verdict.charge(rule, filtered.codes == code, tested)
+            verdict.charge(rule, filtered.codes == code, part)
     rows["rule"] = verdict.codes
     day = attrs.evolve(day, rows=rows, rules=tuple(verdict.rules), provenance={"settings": job.settings(mission)})
     return calibrate(day, mission, job.calibration, in_place=True)

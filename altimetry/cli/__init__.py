@@ -17,6 +17,7 @@ from altimetry._version import __version__
 from altimetry.cli import comparing, extracting, fitting, looking, merging
 from altimetry.cli.output import StderrHandler
 from altimetry.core.errors import AltimetryError, describe
+from altimetry.merging.memory import return_whole_days
 
 FAILED, INTERRUPTED = 2, 130
 
@@ -68,6 +69,7 @@ def main() -> NoReturn:
     # The work is spread over processes; threads of the linear-algebra library only slow their start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # arrays are freed by their counts; searching the imports for cycles only costs time
+    return_whole_days()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's time limit: tidy up, as for Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -16,14 +16,21 @@ def _glibc() -> Any:
     return library if hasattr(library, "malloc_trim") else None
 
 
-def reuse_memory() -> None:
-    """Keep freed arrays for the next ones. glibc would unmap each, and every page would fault again.
-
-    It lasts as long as the process, so it is for our own workers alone.
-    """
+def _keep_freed(block: int, heap: int) -> None:
+    """Blocks and free heap beyond these sizes go back to the system. It lasts, so it is for our own processes alone."""
     if library := _glibc():
-        library.mallopt(_M_MMAP_THRESHOLD, 2**25)
-        library.mallopt(_M_TRIM_THRESHOLD, 2**26)
+        library.mallopt(_M_MMAP_THRESHOLD, block)
+        library.mallopt(_M_TRIM_THRESHOLD, heap)
+
+
+def reuse_memory() -> None:
+    """In a worker, keep freed arrays for the next ones. Otherwise every page would fault again."""
+    _keep_freed(2**25, 2**26)
+
+
+def return_whole_days() -> None:
+    """In the command's own process, unmap each day once used. Otherwise they fragment the heap."""
+    _keep_freed(2**22, 2**24)
 
 
 def give_back(records: int) -> None:

@@ -108,6 +108,21 @@ def memory() -> None:
     (WORK / "x.csv").unlink()
 
 
+def extremes() -> None:
+    """Peak memory on the largest synthetic inputs, with --keep-rejected"""
+    longest, fullest = WORK / "inputs/longest", WORK / "inputs/fullest"
+    for what, inputs in (("one file at the limit on records", longest), ("a day of 21 overlapping products", fullest)):
+        cost = once(altimetry("merge", inputs, "-o", OUT, "--keep-rejected", "--json"))
+        show(f"merge {what}: {last_json()['read']:,} read", cost.megabytes, "MB", most=500)
+    for arguments in (
+        ("verify", OUT),
+        ("extract", OUT, "-o", OUT / "x.nc"),
+        ("validate", "crossovers", OUT, "--reference", "saral"),
+        ("recalibrate", OUT, "--calibration", "ifremer-2002"),
+    ):
+        show(f"{arguments[0]}, on that day", once(altimetry(*arguments), fresh=False).megabytes, "MB", most=500)
+
+
 def wavy() -> None:
     """Beside the wavy package, in an environment of its own"""
     python = WORK / "wavy/bin/python"
@@ -128,7 +143,7 @@ def wavy() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (day, month, tiles, crossovers, memory, wavy)}
+    parts = {part.__name__: part for part in (day, month, tiles, crossovers, memory, extremes, wavy)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"No part is named {', '.join(unknown)}. The parts are: {', '.join(parts)}.")
     if not DAY.is_dir():

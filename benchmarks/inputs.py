@@ -1,5 +1,6 @@
 """Making the benchmark's inputs, in a process of its own: ``inputs.py DATA WORK``."""
 
+import itertools
 import shutil
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from altimetry.core.netcdf import MAX_RECORDS
 from altimetry.testing import Sea, simulate, write_buoys, write_hindcast, write_native
 
 COPIES = 29  # of 27 passes: 30.6 days
@@ -33,7 +35,17 @@ def synthetic_month(folder: Path) -> None:
     write_hindcast(folder / "model.nc", Sea(), hours[::3], np.arange(-78, 79), np.arange(360))
 
 
+def extremes(folder: Path) -> None:
+    """One file near the limit on records, and a day of 21 overlapping products."""
+    track = simulate("jason2", FIRST_DAY, 1.019 * MAX_RECORDS).track[:MAX_RECORDS]
+    backwards = track[::-1].replace(pass_number=np.ones(len(track)))  # one file, which the merge must also sort
+    write_native(backwards, folder / "longest")
+    for name, seed in itertools.product(("jason2", "jason3", "saral"), range(7)):
+        write_native(simulate(name, FIRST_DAY, 86_399, seed=seed).track, folder / "fullest" / str(seed))
+
+
 if __name__ == "__main__":
     data, work = map(Path, sys.argv[1:])
     sentinel6_month(data / "l2/sentinel6-day", work / "month")
     synthetic_month(work / "synthetic")
+    extremes(work)

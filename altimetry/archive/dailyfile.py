@@ -4,9 +4,9 @@ import contextlib
 import datetime as dt
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -22,8 +22,12 @@ from altimetry.core.ledger import Ledger
 from altimetry.core.netcdf import NetcdfFile, open_netcdf
 from altimetry.core.settings import to_json
 
+if TYPE_CHECKING:
+    import netCDF4
+
 GROUP = "update"  # what only a later merge or recalibration needs
 _COLUMNS = ROW.names or ()
+_MATRIX_CHUNK = 2**14  # records
 _DAILY_NAME = re.compile(r"wm_(\d{4})(\d\d)(\d\d)\.nc")
 _TABLES = ("inputs", "missions", "ledger", "rules")
 
@@ -84,45 +88,44 @@ def write_day(root: Path, day: Day, *, with_rejected: bool = False, while_exists
         return
     if with_rejected:
         _write_rejected(rejected_path(path), day, while_exists)
-    everything = Records.of(day)
-    records = everything.rejected().with_rules_in_use()
-    kept, aside = everything.kept().rows, records.rows
+    records = Records.of(day, kept=False)
+    kept, aside = Records.of(day, kept=True).rows, records.rows
     attributes = _attributes(day, records, "Altimeter wave heights and winds")
-    matrices = {}
-    if aside.size:
-        matrices["set_aside"] = (_COLUMNS, np.stack([aside[name] for name in _COLUMNS], dtype=np.int64))
-    if any(np.any(kept[variable.name] != variable.fill) for variable in PROVIDED):
-        names = tuple(variable.name for variable in PROVIDED)
-        matrices["provided"] = (names, np.stack([kept[name] for name in names]))
     with replacing(path, while_exists=while_exists) as partial, cf.creating(partial, kept, records.missions) as dataset:
         dataset.setncatts({**attributes, "checksum": _checksum(attributes, kept, aside)})
-        for name, (columns, matrix) in matrices.items():
-            group = dataset.createGroup(GROUP)
-            dimensions = (f"{name}_column", f"{name}_record")
-            for dimension, size in zip(dimensions, matrix.shape, strict=True):
-                group.createDimension(dimension, size)
-            variable = group.createVariable(name, matrix.dtype, dimensions, fill_value=False, **cf.COMPRESSION)
-            variable.setncatts({"long_name": f"{name} values, packed", "columns": " ".join(columns)})
-        for name, (_, matrix) in matrices.items():
-            dataset[f"{GROUP}/{name}"][:] = matrix
+        if aside.size:
+            _write_matrix(dataset, "set_aside", aside, _COLUMNS, "i8")
+        if any(np.any(kept[variable.name] != variable.fill) for variable in PROVIDED):
+            _write_matrix(dataset, "provided", kept, [variable.name for variable in PROVIDED], "i4")
 
 
-def _without_provided(rows: Rows) -> Rows:
-    rows = join([rows])
-    for variable in PROVIDED:
-        rows[variable.name] = variable.fill
-    return rows
+def _write_matrix(dataset: "netCDF4.Dataset", name: str, rows: Rows, columns: Sequence[str], dtype: str) -> None:
+    """Some columns of the rows, as one variable in the group."""
+    group = dataset.createGroup(GROUP)
+    dimensions = (
+        group.createDimension(f"{name}_column", len(columns)),
+        group.createDimension(f"{name}_record", rows.size),
+    )
+    step = min(rows.size, _MATRIX_CHUNK)
+    storage = {**cf.COMPRESSION, "chunksizes": (len(columns), step), "chunk_cache": 2**20}
+    variable = group.createVariable(name, dtype, dimensions, fill_value=False, **storage)
+    variable.setncatts({"long_name": f"{name} values, packed", "columns": " ".join(columns)})
+    for start in range(0, rows.size, step):
+        some = rows[start : start + step]
+        variable[:, start : start + some.size] = np.stack([some[column] for column in columns], dtype=dtype)
 
 
 def _write_rejected(path: Path, day: Day, while_exists: Path | None) -> None:
-    records = Records.of(day, failed=True).rejected().with_rules_in_use()
+    records = Records.of(day, kept=False, failed=True)
+    for provided in PROVIDED:  # which this file does not hold, nor its checksum
+        records.rows[provided.name] = provided.fill
     covered = sorted([name, checksum] for name, part in day.missions.items() for checksum in part.with_failed)
     with (
         replacing(path, while_exists=while_exists) as partial,
         cf.creating(partial, records.rows, records.missions, undated=True) as dataset,
     ):
         attributes = {**_attributes(day, records, "Rejected altimeter records"), "complete_for": to_json(covered)}
-        dataset.setncatts({**attributes, "checksum": _checksum(attributes, _without_provided(records.rows))})
+        dataset.setncatts({**attributes, "checksum": _checksum(attributes, records.rows)})
         rule = dataset.createVariable("rule", "i2", (cf.DIMENSION,), fill_value=False, **cf.COMPRESSION)
         rule.setncatts({"long_name": "the first rule that the record failed", "coordinates": cf.COORDINATES})
         if len(records):
@@ -179,6 +182,11 @@ def check_packing(path: Path) -> None:
 
 def read_day(path: Path, *, with_rejected: bool = False) -> Day:
     """Read a daily file and check it against its checksum."""
+    day = _read_daily(path)
+    return _with_failed(day, rejected_path(path)) if with_rejected and rejected_path(path).exists() else day
+
+
+def _read_daily(path: Path) -> Day:
     with _opened(path) as file:
         tables = {name: file.text(name) for name in _TABLES}
         kept, aside = _root_rows(file), blank_rows(0)
@@ -189,13 +197,12 @@ def read_day(path: Path, *, with_rejected: bool = False) -> Day:
         _require_checksum(file, kept, aside)
         if (named := date_in_name(path.name)) and named.isoformat() != file.text("date"):
             raise ValueError(f"it holds {file.text('date')}, not the day in its name")
-        rows = join([kept, aside])
         inputs = [Input(**item) for item in json.loads(tables["inputs"])]
         missions = {}
         for name, provenance in sorted(json.loads(tables["missions"]).items(), key=lambda item: item[1]["index"]):
             index = provenance.pop("index")
-            mine = np.flatnonzero(rows["satellite"] == index)
-            part = take(rows, mine[np.argsort(rows["time"][mine], kind="stable")])
+            part = join([take(rows, rows["satellite"] == index) for rows in (kept, aside)])
+            part = take(part, np.argsort(part["time"], kind="stable"))
             part["source"] -= [item.mission for item in inputs].index(name)
             own = tuple(item for item in inputs if item.mission == name)
             missions[name] = MissionDay(
@@ -207,7 +214,7 @@ def read_day(path: Path, *, with_rejected: bool = False) -> Day:
             key: stated[key] for key in stated if key != "missions"
         }:
             raise ValueError("its ledger does not balance")
-    return _with_failed(day, rejected_path(path)) if with_rejected and rejected_path(path).exists() else day
+    return day
 
 
 def _with_failed(day: Day, path: Path) -> Day:

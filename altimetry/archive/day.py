@@ -1,6 +1,7 @@
 """A day in memory: all that is needed to run stage 2 again without the inputs."""
 
 import datetime as dt
+import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.archive.layout import NO_ROWS, Rows, join, take
+from altimetry.archive.layout import NO_ROWS, ROW, Rows, join, put, take
 from altimetry.core.ledger import Ledger
 from altimetry.core.mission import Rank
 from altimetry.core.track import Level, Timeliness
@@ -18,7 +19,7 @@ def _rank(value: Sequence[int | str]) -> Rank:
     return tuple(value)
 
 
-@attrs.frozen(kw_only=True, slots=False)  # slots would make pickling one several times as slow
+@attrs.frozen(kw_only=True)
 class Input:
     """One input's share of one mission's day, and what stage 1 made of it."""
 
@@ -95,8 +96,8 @@ class MissionDay:
 
 
 def combine(parts: Sequence[MissionDay]) -> MissionDay:
-    """Pool the parts, with their inputs ordered by index of mission and checksum and not by arrival."""
-    keys = [(part.index, item.checksum, item.part) for part in parts for item in part.inputs]
+    """Pool the parts of one mission's day, with their inputs ordered by checksum and not by arrival."""
+    keys = [(item.checksum, item.part) for part in parts for item in part.inputs]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     inputs = [item for part in parts for item in part.inputs]
     rules = tuple(sorted({rule for part in parts for rule in part.rules}))
@@ -109,10 +110,7 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
         sizes = [table.size for table in tables]
         rows = join(tables) if any(sizes) else NO_ROWS
         if rows.size:
-            source = np.repeat(first_input, sizes)
-            if any(len(part.inputs) > 1 for part in parts):
-                source += rows["source"]
-            rows["source"] = places[source]
+            rows["source"] = places[rows["source"] + np.repeat(first_input, sizes)]
             if len(rules) > 1:
                 rows["rule"] = codes[rows["rule"] + np.repeat(first_rule, sizes)]
         return rows
@@ -126,6 +124,38 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
         pooled([part.failed for part in parts]),
         frozenset().union(*(part.with_failed for part in parts)),
     )
+
+
+def interleave(parts: Sequence[MissionDay], *, kept: bool | None, failed: bool) -> tuple[Rows, tuple[str, ...]]:
+    """Several missions' rows in the order of time, and the rules that they use, sorted.
+
+    ``source`` then indexes the parts' inputs end to end. Each row goes straight to its
+    place, since a day with all its overlapping products holds 100 MB of them.
+    """
+    first_inputs = itertools.accumulate((len(part.inputs) for part in parts), initial=0)
+    numbered = list(zip(parts, first_inputs, strict=False))
+    tables = [(part.rows, part.rules, first) for part, first in numbered]
+    tables += [(part.failed, part.rules, first) for part, first in numbered if failed]
+    chosen = [
+        np.arange(rows.size) if kept is None else np.flatnonzero((rows["rule"] == 0) == kept) for rows, _, _ in tables
+    ]
+    if kept and len(tables) == 1:
+        return take(parts[0].rows, chosen[0]), ("",)
+    used, times = {""}, [NO_ROWS["time"]]
+    for (rows, names, _), which in zip(tables, chosen, strict=True):
+        used.update(names[code] for code in np.bincount(rows["rule"][which]).nonzero()[0])
+        times.append(rows["time"][which])
+    rules = tuple(sorted(used))
+    places = np.empty(sum(map(len, chosen)), dtype=np.intp)
+    places[np.argsort(np.concatenate(times), kind="stable")] = np.arange(places.size)
+    result, start = np.empty(places.size, dtype=ROW), 0
+    for (rows, names, first), which in zip(tables, chosen, strict=True):
+        some = take(rows, which)
+        some["source"] += first
+        some["rule"] = np.array([rules.index(name) if name in used else 0 for name in names], np.uint8)[some["rule"]]
+        put(result, places[start : start + some.size], some)
+        start += some.size
+    return result, rules
 
 
 def _by_index(missions: Mapping[str, MissionDay]) -> dict[str, MissionDay]:

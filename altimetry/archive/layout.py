@@ -104,6 +104,11 @@ def take(rows: Rows, which: NDArray[Any]) -> Rows:
     return rows.view(_OPAQUE).take(np.flatnonzero(which) if which.dtype == bool else which).view(ROW)
 
 
+def put(rows: Rows, places: NDArray[np.intp], some: Rows) -> None:
+    """The reverse of `take`."""
+    rows.view(_OPAQUE).put(places, some.view(_OPAQUE))
+
+
 def join(parts: list[Rows]) -> Rows:
     """A copy of several arrays of rows, end to end."""
     return np.concatenate([part.view(_OPAQUE) for part in parts or [NO_ROWS]]).view(ROW)
@@ -124,12 +129,12 @@ def pack_track(track: Track, which: NDArray[np.intp]) -> Rows:
     rows = blank_rows(which.size)
     rows["time"] = ticks(track.time).take(which)
     held = [variable for variable in BY_NAME.values() if variable.quantity and track.has(variable.quantity)]
-    matrix = np.empty((len(held), which.size))
-    for variable, values in zip(held, matrix, strict=True):
-        track.get(variable.quantity).take(which, out=values, mode="clip")  # the default mode copies twice
     factors, fills = np.array([(10.0**variable.decimals, variable.fill) for variable in held]).T[..., None]
-    for variable, values in zip(held, _whole(matrix, factors, fills), strict=True):
-        rows[variable.name] = values
+    for start in range(0, which.size, _CACHED):
+        some, packed = which[start : start + _CACHED], rows[start : start + _CACHED]
+        matrix = np.array([track.get(variable.quantity)[some] for variable in held])
+        for variable, values in zip(held, _whole(matrix, factors, fills), strict=True):
+            packed[variable.name] = values
     return rows
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altimetry.archive import cf
-from altimetry.archive.day import Day, Input, combine
+from altimetry.archive.day import Day, Input, interleave
 from altimetry.archive.layout import BY_NAME, LABELS, VARIABLES, Rows, join, take
 from altimetry.core.arrays import Ints, Times
 from altimetry.core.errors import UsageError
@@ -39,16 +39,15 @@ class Records(Tabular):
     counts: Ints | None = None  # if each row is an overpass, the records in it
 
     @classmethod
-    def of(cls, day: Day, *, failed: bool = False) -> "Records":
-        """A day's records that passed stage 1, whatever stage 2 said; with ``failed``, the others too."""
-        if not day.missions:
-            return cls(join([]))
+    def of(cls, day: Day, *, kept: bool | None = None, failed: bool = False) -> "Records":
+        """A copy of a day's records that passed stage 1; with ``failed``, of the others too.
+
+        ``kept`` chooses those that no rule took, or those that one did.
+        """
         parts = list(day.missions.values())
-        pooled = parts[0] if len(parts) == 1 else combine(parts)
-        rows = join([pooled.rows, pooled.failed]) if failed else pooled.rows
-        if len(parts) > 1 or failed:
-            rows = take(rows, np.argsort(rows["time"], kind="stable"))
-        return cls(rows, pooled.inputs, {part.index: part.mission for part in parts}, pooled.rules)
+        rows, rules = interleave(parts, kept=kept, failed=failed)
+        inputs = tuple(item for part in parts for item in part.inputs)
+        return cls(rows, inputs, {part.index: part.mission for part in parts}, rules)
 
     @classmethod
     def concatenate(cls, parts: Iterable["Records"]) -> "Records":
@@ -131,21 +130,6 @@ class Records(Tabular):
         return attrs.evolve(
             self, rows=take(self.rows, np.asarray(which)), counts=None if self.counts is None else self.counts[which]
         )
-
-    def with_rules_in_use(self) -> "Records":
-        """The same records, with one numbering of their rules whatever their history."""
-        used = {self.rules[code] for code in np.flatnonzero(np.bincount(self.rows["rule"]))}
-        rules, rows = sorted({"", *used}), join([self.rows])
-        rows["rule"] = np.array([rules.index(rule) if rule in used else 0 for rule in self.rules], np.uint8)[
-            rows["rule"]
-        ]
-        return attrs.evolve(self, rows=rows, rules=tuple(rules))
-
-    def kept(self) -> "Records":
-        return self.where(self.rows["rule"] == 0)
-
-    def rejected(self) -> "Records":
-        return self.where(self.rows["rule"] != 0)
 
 
 def input_table(inputs: Sequence[Input]) -> list[dict[str, Any]]:

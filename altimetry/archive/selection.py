@@ -123,4 +123,4 @@ class Selection:
 
     def kept(self, day: Day) -> Records:
         """The chosen records among those that a day keeps."""
-        return self.apply(Records.of(self.narrow(day)).kept())
+        return self.apply(Records.of(self.narrow(day), kept=True))

@@ -11,8 +11,8 @@ import numpy as np
 from altimetry.core.arrays import Floats, PathLike, Times
 from altimetry.core.times import decode_cf
 
-#: No variable of more values is read. A day of ten satellites has under 900,000.
-MAX_RECORDS = 2_000_000
+#: No longer variable is read. A day of ten satellites has under 900,000, and twice this would pass 500 MB.
+MAX_RECORDS = 1_000_000
 
 
 class NetcdfFile(abc.ABC):

@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from altimetry.archive.day import MissionDay, combine
-from altimetry.archive.layout import BY_NAME, PROVIDED, columns, join, take, unpack_track
+from altimetry.archive.layout import BY_NAME, PROVIDED, Rows, columns, take, unpack_track
+from altimetry.core.arrays import Ints
 from altimetry.core.entries import Entry
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
@@ -19,6 +20,11 @@ from altimetry.merging.overlap import duplicates
 
 _FOR_FILTER = ("swhstd", "sigma0", "wind_speed")
 _PROVIDED = tuple(variable.name for variable in PROVIDED)
+
+
+def _chosen(rows: Rows, places: Ints) -> tuple[Rows, Any]:
+    """Some rows and their index. Usually that is all of them, which needs no copy."""
+    return (rows, slice(None)) if places.size == rows.size else (take(rows, places), places)
 
 
 def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
@@ -39,20 +45,20 @@ def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
     tested = np.flatnonzero(verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source])
     if tested.size:
         labels = {"mission": day.mission, "swh_resolution": max(item.swh_resolution for item in day.inputs)}
-        part: Any = slice(None) if tested.size == rows.size else tested
-        track = unpack_track(rows if tested.size == rows.size else take(rows, tested), _FOR_FILTER, labels)
+        some, part = _chosen(rows, tested)
+        track = unpack_track(some, _FOR_FILTER, labels)
         vouched = np.array([item.vouched for item in day.inputs])[source[part]]
         filtered = mission.filter.apply(track.with_arrays({"vouched": vouched}))
         for code, rule in enumerate(filtered.rules[1:], start=1):
             verdict.charge(rule, filtered.codes == code, part)
     rows["rule"] = verdict.codes
     day = attrs.evolve(day, rows=rows, rules=tuple(verdict.rules), provenance={"settings": job.settings(mission)})
-    return calibrate(day, mission, job.calibration, in_place=True)
+    return calibrate(day, mission, job.calibration)
 
 
-def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet, *, in_place: bool = False) -> MissionDay:
-    """Compute the corrected values from the stored raw ones."""
-    rows = day.rows if in_place else join([day.rows])
+def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet) -> MissionDay:
+    """Compute the corrected values from the stored raw ones. They are written into the day's own rows."""
+    rows = day.rows
     kinds = [(item.product, item.version, item.level) for item in day.inputs]
     used: dict[str, Entry] = {}
     notes: list[str] = []
@@ -63,14 +69,12 @@ def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet, *,
         if not mine.size:
             continue
         labels = dict(zip(("product", "version", "level"), kind, strict=True), mission=day.mission)
-        everything = mine.size == rows.size
+        some, place = _chosen(rows, mine)
         names = ("sigma0", "cycle", *(_PROVIDED if labels["level"] == "finished" or takes_provided else ()))
-        track = unpack_track(rows if everything else take(rows, mine), names, labels)
+        track = unpack_track(some, names, labels)
         result = mission.calibration.apply(track, calibration)
-        place: Any = slice(None) if everything else mine
         for name in ("swhcor", "sigma0_cal", "wind_speed_cor"):
-            values, variable = getattr(result, name), BY_NAME[name]
-            rows[name][place] = variable.fill if np.isnan(values).all() else variable.pack(values)
+            rows[name][place] = BY_NAME[name].pack(getattr(result, name))
         rows["calibration_status"][place] = result.status
         used |= {entry.id: entry for entry in result.entries}
         notes += result.notes
@@ -82,4 +86,4 @@ def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet, *,
         "entries_checksum": digest(sorted(entry.checksum for entry in used.values())),
         "notes": notes,
     }
-    return attrs.evolve(day, rows=rows, provenance=provenance)
+    return attrs.evolve(day, provenance=provenance)

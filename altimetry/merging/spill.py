@@ -60,6 +60,10 @@ class DayTask:
     parts: tuple[Part, ...]
     withdrawn: frozenset[tuple[str, str]] = frozenset()  # mission and checksum of inputs to take out
 
+    @property
+    def missions(self) -> set[str]:
+        return {part.mission for part in self.parts} | {mission for mission, _ in self.withdrawn}
+
 
 @functools.cache
 def _own_name(_process: int) -> str:

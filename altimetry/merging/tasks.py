@@ -90,8 +90,7 @@ def check_day(job: Job, task: DayTask) -> list[Part]:
     assert job.output is not None
     path = day_path(job.output, date_of(task.day))
     day = read_day(path, with_rejected=True)
-    touched = {part.mission for part in task.parts} | {mission for mission, _ in task.withdrawn}
-    for name in sorted(touched):
+    for name in sorted(task.missions):
         index = job.registry.mission(name).index
         for stored in day.missions.values():
             if (stored.mission == name) != (stored.index == index):
@@ -108,14 +107,14 @@ def check_day(job: Job, task: DayTask) -> list[Part]:
     return [part for part in task.parts if held.get((part.mission, part.checksum), []) >= json.loads(part.rank)]
 
 
-def build_day(job: Job, task: DayTask, stored: Day | None = None) -> tuple[Day, DayReport]:
-    """Stage 2 on the new parts, with whatever the day held before."""
+def build_day(job: Job, task: DayTask, stored: Path | None = None) -> tuple[Day, DayReport]:
+    """Stage 2 on the new parts, with whatever the day's file holds. One mission's parts are loaded at a time."""
     assert job.scratch is not None
-    missions = dict(stored.missions) if stored else {}
-    fresh = list(spill.load(job.scratch, task.parts))
-    ledgers, notes = {}, []
-    for name in sorted({part.mission for part in fresh} | {mission for mission, _ in task.withdrawn}):
-        parts = [part for part in fresh if part.mission == name]
+    missions = dict(read_day(stored, with_rejected=True).missions) if stored else {}
+    inputs, ledgers, notes = [], {}, []
+    for name in sorted(task.missions):
+        parts = list(spill.load(job.scratch, [part for part in task.parts if part.mission == name]))
+        inputs += [part.inputs[0] for part in parts]
         new = {part.inputs[0].checksum for part in parts}
         if (old := missions.pop(name, None)) and not (job.overwrite and parts):
             parts.append(old.without(new | {checksum for mission, checksum in task.withdrawn if mission == name}))
@@ -124,7 +123,6 @@ def build_day(job: Job, task: DayTask, stored: Day | None = None) -> tuple[Day, 
         if new:
             ledgers[name] = missions[name].ledger(new)
             notes += missions[name].provenance["notes"]
-    inputs = [part.inputs[0] for part in fresh]
     ice = Counter(f"{half}: {test.partition(' (')[0]}" for item in inputs for half, test in item.ice.items())
     day = Day(date_of(task.day), missions)
     return day, DayReport(ledgers, notes, ice, any(item.synthetic for item in inputs))
@@ -134,7 +132,7 @@ def update_day(job: Job, task: DayTask) -> DayReport:
     """Stage 2, into the day's file."""
     assert job.output is not None
     path = day_path(job.output, date_of(task.day))
-    day, report = build_day(job, task, read_day(path, with_rejected=True) if path.exists() else None)
+    day, report = build_day(job, task, path if path.exists() else None)
     write_day(
         job.output, day, with_rejected=job.keep_rejected or rejected_path(path).exists(), while_exists=job.scratch
     )

@@ -45,7 +45,7 @@ def _period(time: Times) -> dict[str, str | None]:
 
 def _daily_file(file: InputFile) -> dict[str, Any]:
     day = read_day(Path(file.content))
-    records = Records.of(day).kept()
+    records = Records.of(day, kept=True)
     return {
         "kind": "daily file",
         "date": day.date.isoformat(),

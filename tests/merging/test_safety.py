@@ -174,12 +174,13 @@ def test_verify_names_each_damaged_file_and_the_missing_days(cli, world, tmp_pat
 def test_inputs_past_the_limits_are_refused(tmp_path, monkeypatch):
     with open(tmp_path / "large.nc", "wb") as stream:
         stream.truncate(2**30 + 1)
-    with netCDF4.Dataset(tmp_path / "long.nc", "w") as dataset:
-        dataset.mission_name = "Jason-3"
-        dataset.createDimension("time", 10**12)
-        for name in ("time", "lat", "lon", "swh_ku"):
-            dataset.createVariable(name, "f8", ("time",), chunksizes=(1000,))
-    for name in ("large.nc", "long.nc"):
+    for file, records in (("long.nc", 10**6 + 1), ("endless.nc", 10**12)):
+        with netCDF4.Dataset(tmp_path / file, "w") as dataset:
+            dataset.mission_name = "Jason-3"
+            dataset.createDimension("time", records)
+            for name in ("time", "lat", "lon", "swh_ku"):
+                dataset.createVariable(name, "f8", ("time",), chunksizes=(1000,))
+    for name in ("large.nc", "long.nc", "endless.nc"):
         with pytest.raises(altimetry.InputError, match="more than the limit"):
             altimetry.read(tmp_path / name)
     monkeypatch.setattr(inputs, "MAX_BYTES", 10**6)

@@ -9,11 +9,12 @@ import importlib.util
 import logging
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from altimetry.core.arrays import Bools
+from altimetry.core.arrays import Bools, in_ranges
 from altimetry.core.errors import AltimetryError
 from altimetry.core.geo import distance_km
 from altimetry.masks import cache
@@ -33,7 +34,7 @@ def is_land(lat: ArrayLike, lon: ArrayLike) -> Bools:
     column = np.floor(east * CELLS_PER_DEGREE).astype(np.int32).ravel()
     column -= column // COLUMNS * COLUMNS
     # Most of the sea is in squares of a degree that hold no land, and needs no search.
-    land = _squares().take(row // CELLS_PER_DEGREE * 360 + column // CELLS_PER_DEGREE, mode="clip")
+    land = _squares().take(_square(row, column), mode="clip")
     near = land.nonzero()[0]
     land[near] = edges().searchsorted((row[near] * COLUMNS + column[near]).astype(np.uint32), side="right") & 1
     return land.reshape(south.shape)
@@ -57,6 +58,12 @@ def distance_to_land(lat: float, lon: float) -> float:
         reach *= 4
 
 
+def prepare() -> None:
+    """Load the mask now, so that workers inherit it or find it cached."""
+    edges()
+    _squares()
+
+
 @functools.cache
 def edges() -> NDArray[np.uint32]:
     """The cell numbers, row by row from the north-west, at which each run of land starts and stops."""
@@ -68,17 +75,19 @@ def edges() -> NDArray[np.uint32]:
     return found
 
 
+def _square(row: NDArray[Any], column: NDArray[Any]) -> NDArray[Any]:
+    return row // CELLS_PER_DEGREE * 360 + column // CELLS_PER_DEGREE
+
+
 @functools.cache
 def _squares() -> Bools:
     """Whether each square of a degree, row by row from the north-west, holds any land."""
     if (stored := cache.load(_SQUARES_CACHE_NAME)) is not None:
         return np.frombuffer(stored, dtype=bool)
     start, stop = edges().astype(np.int64).reshape(-1, 2).T
-    first, last = (
-        cell // COLUMNS // CELLS_PER_DEGREE * 360 + cell % COLUMNS // CELLS_PER_DEGREE for cell in (start, stop - 1)
-    )
-    opened, closed = (np.bincount(square, minlength=180 * 360 + 1) for square in (first, last + 1))
-    found = np.cumsum(opened - closed)[:-1] > 0
+    first, last = (_square(*np.divmod(cell, COLUMNS)) for cell in (start, stop - 1))
+    order = np.argsort(first)
+    found = in_ranges(first[order], last[order] + 1, 180 * 360)
     cache.store(_SQUARES_CACHE_NAME, found.tobytes())
     return found
 

@@ -168,7 +168,7 @@ class Merger:
                 )
             job = attrs.evolve(job, scratch=scratch)
             summary.skipped += [Skipped(error.path, error.reason) for error in job.ice.unreadable]
-            land.edges()  # once, for the workers to inherit or to find cached
+            land.prepare()
             pool: Pool = LocalPool(job, self._workers)
             if self._scheduler is not None and job.output:
                 pool = load("altimetry.merging.cluster", "DaskPool")(job, scratch, self._scheduler)

@@ -33,18 +33,18 @@ class DayReport:
 def screen_inputs(job: Job, paths: list[str]) -> list[Screened | InputError]:
     """Stage 1. A file that cannot be used is a result, not a failure of the run."""
     # The checksums come first: streaming a whole file between two others would empty the processor's cache each time.
-    known = [{spill.stamp(path): checksum_unless_packed(path)} for path in paths]
-    return [_screen_input(job, path, checksums) for path, checksums in zip(paths, known, strict=True)]
+    early = [(path, spill.stamp(path), checksum_unless_packed(path)) for path in paths]
+    return [_screen_input(job, *known) for known in early]
 
 
-def _screen_input(job: Job, path: str, checksums: dict[str, str | None]) -> Screened | InputError:
-    """``checksums`` goes by stamp, since the file may have changed again."""
+def _screen_input(job: Job, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
     assert job.scratch is not None
     stamp, missions, ranks, parts, survivors = spill.stamp(path), set(), [], [], []
     undated: dict[str, Ledger] = defaultdict(Ledger)
     try:
         with open_input(path, job.scratch) as file:
-            checksum = checksums.get(stamp) or file.checksum()
+            if checksum is None or stamp != early_stamp:  # it is packed, or has changed since
+                checksum = file.checksum()
             for part, mission, track in screening.prepared_tracks(job, file):
                 verdict = screening.judge(job, mission, track)
                 missions.add(mission.name)

@@ -29,3 +29,16 @@ def test_scores_agree_with_direct_formulas(chunks):
         assert table.loc[
             outliers, ["n", "bias", "rmse", "si", "slope", "intercept", "correlation"]
         ].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("size", [4, 12])
+def test_pairs_of_unknown_cycle_count_in_the_whole_and_in_no_cycle(size):
+    """The IMOS tiles give no cycle, and some missions' orbits cannot supply it."""
+    cycle = np.repeat([np.nan, 7, np.nan], 4)
+    frame = pd.DataFrame({"mission": "m", "reference": "r", "cycle": cycle, "x": 2.0, "y": np.repeat([3, 2.5, 4], 4)})
+    parts = [frame[start : start + size] for start in range(0, 12, size)]
+    groupings = {"all": Grouping(), "by_cycle": Grouping(lambda frame: {"cycle": frame["cycle"]})}
+    tables = tabulate(parts, {"swh": ("y", "x")}, groupings, 2)
+    assert tables["all"]["n"].tolist() == [12, 12]
+    assert tables["by_cycle"][["cycle", "n", "bias"]].to_numpy().tolist() == [[7, 4, 0.5]] * 2
+    assert tabulate([frame[:4]], {"swh": ("y", "x")}, groupings, 2)["by_cycle"].empty

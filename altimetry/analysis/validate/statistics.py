@@ -72,6 +72,10 @@ class _Tally:
         """Without ``trim``, count every pair. With it, those within that many deviations of their group's bias."""
         keys = pd.DataFrame({"mission": frame["mission"], "reference": frame["reference"], **self.grouping.keys(frame)})
         self.names = list(keys)
+        known = keys.notna().all(axis=1).to_numpy()  # a pair of unknown cycle, say, is in no cycle's row
+        if not known.any():
+            return
+        frame, keys = frame[known], keys[known]
         codes, found = pd.MultiIndex.from_frame(keys).factorize()
         group = np.array([self.numbers.setdefault(key, len(self.numbers)) for key in found])[codes]
         for variable, columns in self.pairs.items():
@@ -89,7 +93,7 @@ class _Tally:
     def table(self) -> pd.DataFrame:
         if not self.totals:
             return pd.DataFrame()
-        keys = pd.DataFrame(list(self.numbers), columns=self.names).dropna().sort_values(self.names)
+        keys = pd.DataFrame(list(self.numbers), columns=self.names).sort_values(self.names)
         kinds = sorted(self.totals, key=lambda kind: list(self.pairs).index(kind[0]))
         variable, outliers = np.repeat(kinds, len(keys), axis=0).T
         columns = {name: np.tile(keys[name].to_numpy(), len(kinds)) for name in keys}

@@ -43,6 +43,10 @@ class ArchiveError(FileError):
     """A daily file or an output cannot be read, written or added to."""
 
 
+class TooLargeError(ValueError):
+    """Content past a stated limit. Whoever opened the file adds its name and the remedy."""
+
+
 def describe(error: BaseException) -> str:
     """Word a foreign exception for a message of our own."""
     if isinstance(error, OSError) and error.strerror:

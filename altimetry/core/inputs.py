@@ -14,7 +14,15 @@ from typing import IO, TypeAlias
 import xxhash
 
 from altimetry.core.arrays import PathLike
-from altimetry.core.errors import AltimetryError, ArchiveError, FileError, InputError, UsageError, describe
+from altimetry.core.errors import (
+    AltimetryError,
+    ArchiveError,
+    FileError,
+    InputError,
+    TooLargeError,
+    UsageError,
+    describe,
+)
 from altimetry.core.netcdf import NetcdfFile, is_netcdf, open_netcdf
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
@@ -124,7 +132,7 @@ class _Limited:
     def write(self, data: bytes) -> int:
         self.size += len(data)
         if self.size > MAX_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
+            raise TooLargeError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
         try:
             return self.sink.write(data)
         except OSError as error:
@@ -156,8 +164,7 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
                 cause = "it is not a regular file, or cannot be listed"
                 raise InputError(path, cause, "Check the path and its permissions.")
             if status.st_size > (limit := max_bytes or MAX_BYTES):
-                cause = f"it has {status.st_size:,} bytes, more than the limit of {limit:,}"
-                raise InputError(path, cause, "Check that it is the right file.")
+                raise TooLargeError(f"it has {status.st_size:,} bytes, more than the limit of {limit:,}")
             file = InputFile(path, os.fspath(path))
             if file.head.startswith(_PACKED_HEADS):
                 content = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)), "unpacked")
@@ -170,6 +177,8 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
             yield file
     except FileError:
         raise
+    except TooLargeError as error:
+        raise InputError(path, str(error), "Check that it is the right file, or split it into smaller ones.") from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(path, describe(error), "Check the path and its permissions.") from None
     except AltimetryError as error:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from altimetry.core.arrays import Floats, PathLike, Times
+from altimetry.core.errors import TooLargeError
 from altimetry.core.times import decode_cf
 
 #: No longer variable is read. A day of ten satellites has under 900,000, and twice this would pass 500 MB.
@@ -67,7 +68,7 @@ class NetcdfFile(abc.ABC):
     def _check(self, variable: str) -> None:
         self._require(variable)
         if (size := math.prod(self.shape(variable))) > self.max_values:
-            raise ValueError(f"{variable} has {size:,} values, more than the limit of {self.max_values:,}")
+            raise TooLargeError(f"{variable} has {size:,} values, more than the limit of {self.max_values:,}")
 
     def raw(self, variable: str) -> np.ndarray:
         """A variable as it is stored."""

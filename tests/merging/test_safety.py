@@ -181,9 +181,9 @@ def test_inputs_past_the_limits_are_refused(tmp_path, monkeypatch):
             for name in ("time", "lat", "lon", "swh_ku"):
                 dataset.createVariable(name, "f8", ("time",), chunksizes=(1000,))
     for name in ("large.nc", "long.nc", "endless.nc"):
-        with pytest.raises(altimetry.InputError, match="more than the limit"):
+        with pytest.raises(altimetry.InputError, match=r"more than the limit.*split it"):
             altimetry.read(tmp_path / name)
     monkeypatch.setattr(inputs, "MAX_BYTES", 10**6)
     (tmp_path / "packed.gz").write_bytes(gzip.compress(bytes(10**7)))
-    with pytest.raises(altimetry.InputError, match="unpacks to more than the limit"):
+    with pytest.raises(altimetry.InputError, match=r"unpacks to more than the limit.*split it"):
         altimetry.read(tmp_path / "packed.gz")

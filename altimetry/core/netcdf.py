@@ -12,7 +12,7 @@ from altimetry.core.arrays import Floats, PathLike, Times
 from altimetry.core.errors import TooLargeError
 from altimetry.core.times import decode_cf
 
-#: No longer variable is read. A day of ten satellites has under 900,000, and twice this would pass 500 MB.
+#: The most values in a variable. A day of ten satellites has under 900,000; 2 million would take over 500 MB.
 MAX_RECORDS = 1_000_000
 
 

@@ -107,9 +107,8 @@ def _put_chunks(path: Path, rows: Rows) -> None:
             if column[0] != fills.get(name) or (column != column[0]).any():
                 chunks[name, start] = isal_zlib.compress(_shuffled(column, size).data, 1)
     with h5py.File(path, "r+") as file:
-        targets = {name: h5py.h5d.open(file.id, name.encode()) for name in dict.fromkeys(name for name, _ in chunks)}
         for (name, start), chunk in chunks.items():
-            targets[name].write_direct_chunk((start,), chunk)
+            h5py.h5d.open(file.id, name.encode()).write_direct_chunk((start,), chunk)
 
 
 def _shuffled(column: NDArray[Any], size: int) -> NDArray[np.uint8]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import os
 import re
 import shutil
@@ -98,11 +99,8 @@ class InputFile:
 
     def checksum(self) -> str:
         """XXH128 of the unpacked content. SHA-256 would take a quarter of the time spent on a file."""
-        digest = xxhash.xxh3_128()
         with open(self.content, "rb", buffering=0) as stream:
-            while block := stream.read(2**17):
-                digest.update(block)
-        return digest.hexdigest()
+            return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
 
     def error(self, cause: str, remedy: str = FETCH_AGAIN) -> InputError:
         """An error about this file, to raise."""

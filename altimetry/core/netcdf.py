@@ -96,9 +96,9 @@ class NetcdfFile(abc.ABC):
             return stated.tolist()
         return [] if stated is None else [self.number("missing_value", variable)]
 
-    def times(self, variable: str, default_units: str = "") -> Times:
+    def times(self, variable: str) -> Times:
         """A CF time variable."""
-        return decode_cf(self.values(variable), self.text("units", variable) or default_units)
+        return decode_cf(self.values(variable), self.text("units", variable))
 
 
 def _unpack(values: Floats, missing: Sequence[float], scale: float, offset: float) -> Floats:

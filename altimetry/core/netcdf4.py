@@ -113,17 +113,18 @@ class Hdf5File(NetcdfFile):
         return self._texts[name, variable]
 
     def _text(self, name: str, variable: str) -> str:
-        owner = self._object(variable)
-        if owner is None or not h5a.exists(owner, name.encode()):
+        if (attribute := self._open_attribute(name, variable)) is None:
             return ""
-        text = _one_short_text(h5a.open(owner, name.encode()))
+        text = _one_short_text(attribute)
         return super().text(name, variable) if text is None else text
 
+    def _open_attribute(self, name: str, variable: str) -> Any:
+        owner, key = self._object(variable), name.encode()
+        return h5a.open(owner, key) if owner is not None and h5a.exists(owner, key) else None
+
     def attribute(self, name: str, variable: str = "") -> Any:
-        owner = self._object(variable)
-        if owner is None or not h5a.exists(owner, name.encode()):
+        if (attribute := self._open_attribute(name, variable)) is None:
             return None
-        attribute = h5a.open(owner, name.encode())
         stored = attribute.get_type()
         size = attribute.get_space().get_simple_extent_npoints()
         if size == 0:

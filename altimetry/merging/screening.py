@@ -67,7 +67,7 @@ def cut_into_days(
     if not time.size:
         return
     # A record without a valid time is booked on the first or the last day of the others.
-    days = (clock if time.size == clock.size else clock.clip(time[0], time[-1])) // DAY
+    days = clock.clip(time[0], time[-1]) // DAY
     blanked = mission.screen.blank(track)
 
     def packed(which: Bools) -> tuple[Ints, Rows]:

@@ -75,11 +75,10 @@ class _Tally:
         known = keys.notna().all(axis=1).to_numpy()  # a pair of unknown cycle, say, is in no cycle's row
         if not known.any():
             return
-        frame, keys = frame[known], keys[known]
-        codes, found = pd.MultiIndex.from_frame(keys).factorize()
+        codes, found = pd.MultiIndex.from_frame(keys[known]).factorize()
         group = np.array([self.numbers.setdefault(key, len(self.numbers)) for key in found])[codes]
         for variable, columns in self.pairs.items():
-            y, x = (frame[name].to_numpy(float) for name in columns)
+            y, x = (frame[name].to_numpy(float)[known] for name in columns)
             counted = np.isfinite(x + y)
             if trim is not None:
                 whole = scores(self.totals[variable, "kept"])

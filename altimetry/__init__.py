@@ -9,7 +9,7 @@ import pkgutil
 from typing import TYPE_CHECKING
 
 from altimetry._version import __version__
-from altimetry.core.extras import load as _load
+from altimetry.base.extras import load as _load
 
 # CNES publishes altimetry.io and altimetry.search as parts of a namespace package.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -32,8 +32,7 @@ if TYPE_CHECKING:
     from altimetry.analysis.validate.validation import Validation
     from altimetry.archive.folder import Archive
     from altimetry.archive.records import Records
-    from altimetry.core.calibration import Calibrated, Calibration
-    from altimetry.core.errors import (
+    from altimetry.base.errors import (
         AltimetryError,
         ArchiveError,
         CalibrationError,
@@ -42,17 +41,18 @@ if TYPE_CHECKING:
         PluginError,
         UsageError,
     )
+    from altimetry.coefficients.rms import RmsCurve
+    from altimetry.coefficients.sets import CalibrationSet
+    from altimetry.core.calibration import Calibrated, Calibration
     from altimetry.core.filters import DifferenceFilter, Filter, WindowFilter
-    from altimetry.core.inputs import InputFile
     from altimetry.core.ledger import Ledger, Verdict
     from altimetry.core.mission import Mission
     from altimetry.core.orbit import Orbit, Phase
     from altimetry.core.reader import NetcdfReader, Reader
-    from altimetry.core.rms import RmsCurve
     from altimetry.core.rules import OneOf, Rule, Within, ocean_rules
     from altimetry.core.screen import QualityScreen
-    from altimetry.core.sets import CalibrationSet
     from altimetry.core.track import Track
+    from altimetry.files.inputs import InputFile
     from altimetry.hooks import hookimpl
     from altimetry.merging.merger import Merger
     from altimetry.merging.source import Source
@@ -83,17 +83,17 @@ _HOMES = {
     "archive.folder": "Archive",
     "archive.records": "Records",
     "core.calibration": "Calibrated Calibration",
-    "core.errors": "AltimetryError ArchiveError CalibrationError InputError MissingExtraError PluginError UsageError",
+    "base.errors": "AltimetryError ArchiveError CalibrationError InputError MissingExtraError PluginError UsageError",
     "core.filters": "DifferenceFilter Filter WindowFilter",
-    "core.inputs": "InputFile",
+    "files.inputs": "InputFile",
     "core.ledger": "Ledger Verdict",
     "core.mission": "Mission",
     "core.orbit": "Orbit Phase",
     "core.reader": "NetcdfReader Reader",
-    "core.rms": "RmsCurve",
+    "coefficients.rms": "RmsCurve",
     "core.rules": "OneOf Rule Within ocean_rules",
     "core.screen": "QualityScreen",
-    "core.sets": "CalibrationSet",
+    "coefficients.sets": "CalibrationSet",
     "core.track": "Track",
     "hooks": "hookimpl",
     "merging.merger": "Merger",

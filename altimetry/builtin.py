@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from altimetry import missions
+from altimetry.coefficients.toml import bundled
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
-from altimetry.core.toml import bundled
 from altimetry.hooks import hookimpl
 from altimetry.readers import READERS
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
 

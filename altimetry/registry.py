@@ -12,14 +12,14 @@ import attrs
 import pluggy
 
 from altimetry import builtin, hooks
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import PluginError, UsageError, describe
-from altimetry.core.inputs import InputFile
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import PluginError, UsageError, describe
+from altimetry.base.names import canonical, suggest
+from altimetry.coefficients.sets import CalibrationSet, SetFile, load_set
 from altimetry.core.mission import Mission
-from altimetry.core.names import canonical, suggest
 from altimetry.core.reader import Reader
-from altimetry.core.sets import CalibrationSet, SetFile, load_set
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers import foreign
 
 log = logging.getLogger(__name__)

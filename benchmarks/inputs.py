@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from altimetry.core.netcdf import MAX_RECORDS
+from altimetry.files.netcdf import MAX_RECORDS
 from altimetry.testing import Sea, simulate, write_buoys, write_hindcast, write_native
 
 COPIES = 29  # of 27 passes: 30.6 days

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from altimetry.core.arrays import Floats
+from altimetry.base.arrays import Floats
 
 PERIOD, YEAR = 10, 365.25  # days
 FALSE_ALARMS = 1e-4  # the chance allowed to pure noise, for each series

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import attrs
 
 from altimetry.archive.records import Records
-from altimetry.core.times import DAY, Period
+from altimetry.base.times import DAY, Period
 
 BLOCK = 50_000  # records, before a block is worked on
 MOST_DAYS = 500

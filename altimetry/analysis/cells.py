@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Floats, Ints
+from altimetry.base.arrays import Floats, Ints
 
 SIZE = 2.0  # degrees
 COLUMNS = 180

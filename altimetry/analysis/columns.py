@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from altimetry.core.names import canonical
+from altimetry.base.names import canonical
 
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _LENGTHS = {"m": 1, "meter": 1, "metre": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}

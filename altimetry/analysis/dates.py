@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from altimetry.core.arrays import Times
-from altimetry.core.times import DAY, since
+from altimetry.base.arrays import Times
+from altimetry.base.times import DAY, since
 
 _YEAR_LAST = r"^(\d\d?)([./-])(\d\d?)[./-](\d{4}|\d\d)(?!\d),?(.*)$"
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100, counted from 1899-12-30

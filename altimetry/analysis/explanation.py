@@ -12,12 +12,12 @@ from altimetry.archive.day import Day, MissionDay
 from altimetry.archive.layout import PROVIDED, unpack_track
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
-from altimetry.core import toml
+from altimetry.base.errors import UsageError, require_within
+from altimetry.base.geo import distance_km
+from altimetry.base.times import DAY, MINUTE, Period, When, duration, iso
+from altimetry.coefficients import toml
+from altimetry.coefficients.entries import Entry
 from altimetry.core.calibration import claims
-from altimetry.core.entries import Entry
-from altimetry.core.errors import UsageError, require_within
-from altimetry.core.geo import distance_km
-from altimetry.core.times import DAY, MINUTE, Period, When, duration, iso
 from altimetry.merging.feed import FAILED_NOT_STORED, Feed, Sources
 
 CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}

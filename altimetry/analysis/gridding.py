@@ -10,15 +10,15 @@ import numpy as np
 
 from altimetry.analysis.blocks import Block, blocks
 from altimetry.archive import cf
-from altimetry.archive.atomic import replacing
 from altimetry.archive.layout import BY_NAME, TIME_UNITS
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.arrays import Floats, Ints, PathLike
-from altimetry.core.errors import UsageError
-from altimetry.core.extras import require
-from altimetry.core.names import suggest
+from altimetry.base.arrays import Floats, Ints, PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.extras import require
+from altimetry.base.names import suggest
+from altimetry.base.times import MINUTE, When, days_since_1900
 from altimetry.core.passes import split_passes
-from altimetry.core.times import MINUTE, When, days_since_1900
+from altimetry.files.atomic import replacing
 from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
 

@@ -15,8 +15,8 @@ from altimetry.analysis.cells import CellSums
 from altimetry.analysis.results import Result
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.errors import UsageError
-from altimetry.core.times import DAY, When, date_of, day_of
+from altimetry.base.errors import UsageError
+from altimetry.base.times import DAY, When, date_of, day_of
 from altimetry.merging.feed import Feed, Sources
 
 log = logging.getLogger(__name__)

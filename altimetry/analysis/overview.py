@@ -11,11 +11,11 @@ from altimetry.analysis.results import Result
 from altimetry.archive.day import MissionDay
 from altimetry.archive.layout import BY_NAME, Rows, join, take
 from altimetry.archive.selection import Selection
-from altimetry.core.arrays import Floats
-from altimetry.core.errors import UsageError
+from altimetry.base.arrays import Floats
+from altimetry.base.errors import UsageError
+from altimetry.base.times import SECOND
+from altimetry.coefficients.rms import RmsCurve
 from altimetry.core.ledger import Ledger
-from altimetry.core.rms import RmsCurve
-from altimetry.core.times import SECOND
 from altimetry.merging.feed import FAILED_NOT_STORED, Feed
 
 MAP_POINTS = 80_000

@@ -9,11 +9,11 @@ import attrs
 import pandas as pd
 
 from altimetry.analysis.tables import write_csv
-from altimetry.archive.atomic import replacing
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import UsageError
-from altimetry.core.extras import require
-from altimetry.core.names import suggest
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.extras import require
+from altimetry.base.names import suggest
+from altimetry.files.atomic import replacing
 from altimetry.merging.summary import Skipped
 
 if TYPE_CHECKING:

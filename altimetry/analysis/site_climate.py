@@ -9,9 +9,9 @@ import pandas as pd
 from altimetry.analysis.results import Result
 from altimetry.archive.overpasses import per_pass_by_day
 from altimetry.archive.selection import Missions, Numbers, Selection
-from altimetry.core.entries import STATUSES
-from altimetry.core.errors import UsageError
-from altimetry.core.times import When
+from altimetry.base.errors import UsageError
+from altimetry.base.times import When
+from altimetry.coefficients.entries import STATUSES
 from altimetry.merging.feed import Feed, Sources
 
 PERCENTILES = (50, 90, 95, 99)

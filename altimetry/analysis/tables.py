@@ -13,11 +13,11 @@ import pandas as pd
 
 from altimetry.analysis.columns import Column, match_column
 from altimetry.analysis.dates import AmbiguousDateError, from_parts, parse_times
-from altimetry.core.arrays import Floats, Times
-from altimetry.core.errors import InputError
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical, suggest
-from altimetry.core.text import decode
+from altimetry.base.arrays import Floats, Times
+from altimetry.base.errors import InputError
+from altimetry.base.names import canonical, suggest
+from altimetry.files.inputs import InputFile
+from altimetry.files.text import decode
 
 MAX_BYTES = 2**28
 TITLE_ROWS = 60

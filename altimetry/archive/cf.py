@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from altimetry._version import __version__
 from altimetry.archive.layout import LABELS, TIME_UNITS, VARIABLES, Rows, Variable, columns
-from altimetry.core.entries import STATUSES
-from altimetry.core.times import days_since_1900
+from altimetry.base.times import days_since_1900
+from altimetry.coefficients.entries import STATUSES
 
 if TYPE_CHECKING:
     import netCDF4

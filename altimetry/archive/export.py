@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altimetry.archive import cf
-from altimetry.archive.atomic import replacing
 from altimetry.archive.dailyfile import day_path, is_daily_file
 from altimetry.archive.day import Input
 from altimetry.archive.folder import is_archive
 from altimetry.archive.layout import BY_NAME, NO_ROWS, TIME_UNITS, VARIABLES, Variable, join
 from altimetry.archive.records import COLUMNS, Records
-from altimetry.core.errors import ArchiveError
-from altimetry.core.times import days_since_1900
+from altimetry.base.errors import ArchiveError
+from altimetry.base.times import days_since_1900
+from altimetry.files.atomic import replacing
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,9 @@ from altimetry.archive import overpasses
 from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import UsageError
-from altimetry.core.times import Period, When, day_of
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.times import Period, When, day_of
 from altimetry.registry import installed
 
 #: The archive's hidden folder, for what a merge keeps beside the daily files.

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from altimetry.core.arrays import Floats
-from altimetry.core.times import ticks
+from altimetry.base.arrays import Floats
+from altimetry.base.times import ticks
 from altimetry.core.track import Track
 
 FORMAT_VERSION = 1

@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from altimetry.archive.atomic import SUFFIX, writing
 from altimetry.archive.folder import STATE
+from altimetry.files.atomic import SUFFIX, writing
 
 log = logging.getLogger(__name__)
 

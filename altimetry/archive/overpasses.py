@@ -8,10 +8,10 @@ import numpy as np
 from altimetry.archive.layout import BY_NAME, NO_ROWS, Rows, join, take
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Circle
-from altimetry.core.arrays import Ints, runs
-from altimetry.core.geo import distance_km
+from altimetry.base.arrays import Ints, runs
+from altimetry.base.geo import distance_km
+from altimetry.base.times import DAY
 from altimetry.core.passes import LONGEST_GAP, split_passes
-from altimetry.core.times import DAY
 
 AVERAGED = tuple(name for name in BY_NAME if name.startswith(("swh", "sigma0", "wind_speed")))
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from altimetry.archive import cf
 from altimetry.archive.day import Day, Input, interleave
 from altimetry.archive.layout import BY_NAME, LABELS, VARIABLES, Rows, join, take
-from altimetry.core.arrays import Ints, Times
-from altimetry.core.errors import UsageError
-from altimetry.core.extras import require
-from altimetry.core.names import suggest
-from altimetry.core.tabular import Tabular
-from altimetry.core.times import iso
+from altimetry.base.arrays import Ints, Times
+from altimetry.base.errors import UsageError
+from altimetry.base.extras import require
+from altimetry.base.names import suggest
+from altimetry.base.tabular import Tabular
+from altimetry.base.times import iso
 
 if TYPE_CHECKING:
     import xarray

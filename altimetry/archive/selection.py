@@ -9,11 +9,11 @@ import numpy as np
 
 from altimetry.archive.day import Day
 from altimetry.archive.records import Records
-from altimetry.core.arrays import Bools, Floats
-from altimetry.core.errors import UsageError, require_within
-from altimetry.core.geo import distance_km
-from altimetry.core.names import canonical
-from altimetry.core.times import Period, When
+from altimetry.base.arrays import Bools, Floats
+from altimetry.base.errors import UsageError, require_within
+from altimetry.base.geo import distance_km
+from altimetry.base.names import canonical
+from altimetry.base.times import Period, When
 
 Missions: TypeAlias = str | Iterable[str] | None
 Numbers: TypeAlias = str | Sequence[float]

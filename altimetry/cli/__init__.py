@@ -14,9 +14,9 @@ from typing import NoReturn
 import click
 
 from altimetry._version import __version__
+from altimetry.base.errors import AltimetryError, describe
 from altimetry.cli import comparing, extracting, fitting, looking, merging
 from altimetry.cli.output import StderrHandler
-from altimetry.core.errors import AltimetryError, describe
 from altimetry.merging.memory import return_whole_days
 
 FAILED, INTERRUPTED = 2, 130

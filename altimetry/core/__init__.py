@@ -1,1 +1,1 @@
-"""The vocabulary that every other part shares: tracks, rules, filters, coefficients."""
+"""The Track, and the abstract classes that each satellite subclasses."""

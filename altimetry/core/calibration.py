@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from altimetry.core.arrays import Bools, Floats
-from altimetry.core.coefficients import CycleTable
-from altimetry.core.entries import QUANTITIES, STATUSES, Entry
-from altimetry.core.sets import CalibrationSet
-from altimetry.core.tabular import Tabular
+from altimetry.base.arrays import Bools, Floats
+from altimetry.base.tabular import Tabular
+from altimetry.coefficients.entries import QUANTITIES, STATUSES, Entry
+from altimetry.coefficients.sets import CalibrationSet
+from altimetry.coefficients.terms import CycleTable
 from altimetry.core.track import Track
 
 _PASS_THROUGH = [

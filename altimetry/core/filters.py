@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from altimetry.core.arrays import Bools, Floats, Ints, in_ranges, runs
-from altimetry.core.geo import steps_km
+from altimetry.base.arrays import Bools, Floats, Ints, in_ranges, runs
+from altimetry.base.geo import steps_km
+from altimetry.base.settings import Tunable
+from altimetry.base.times import SECOND, ticks
 from altimetry.core.ledger import Verdict
 from altimetry.core.passes import split_passes
-from altimetry.core.settings import Tunable
-from altimetry.core.times import SECOND, ticks
 from altimetry.core.track import Track
 
 _BLOCK = 2**15  # records: enough to spread the cost of a numpy call, and few enough for running sums to stay precise

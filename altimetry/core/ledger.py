@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from altimetry.core.arrays import Bools
-from altimetry.core.tabular import Tabular
+from altimetry.base.arrays import Bools
+from altimetry.base.tabular import Tabular
 
 
 @attrs.define

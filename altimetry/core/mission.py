@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import Bools
+from altimetry.base.arrays import Bools
+from altimetry.base.geo import EARTH_RADIUS_KM, on_earth
+from altimetry.base.settings import Tunable
+from altimetry.base.times import Period, ticks
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import Filter
-from altimetry.core.geo import EARTH_RADIUS_KM, on_earth
 from altimetry.core.ledger import Verdict
 from altimetry.core.orbit import Orbit
 from altimetry.core.screen import QualityScreen
-from altimetry.core.settings import Tunable
-from altimetry.core.times import Period, ticks
 from altimetry.core.track import LEVELS, TIMELINESS, Track
 
 Rank = tuple[int | str, ...]

@@ -5,9 +5,9 @@ import functools
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Floats, Times
+from altimetry.base.arrays import Floats, Times
+from altimetry.base.times import DAY, SECOND, span_of, ticks
 from altimetry.core.passes import ascending
-from altimetry.core.times import DAY, SECOND, span_of, ticks
 from altimetry.core.track import FirstPass
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from altimetry.core.arrays import Bools, Floats, Ints, Times, runs
-from altimetry.core.times import SECOND, ticks
+from altimetry.base.arrays import Bools, Floats, Ints, Times, runs
+from altimetry.base.times import SECOND, ticks
 
 # A longer silence starts a new pass. It is under half of any altimeter's pass, so
 # that two passes in the same direction are never joined.

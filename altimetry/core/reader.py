@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
-from altimetry.core.netcdf import NetcdfFile
-from altimetry.core.times import decode_cf
+from altimetry.base.times import decode_cf
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
+from altimetry.files.inputs import InputFile
+from altimetry.files.netcdf import NetcdfFile
 
 #: For each quantity or field of a Track, the variable that holds it, or several to try in turn.
 Layout = Mapping[str, str | tuple[str, ...]]

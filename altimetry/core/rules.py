@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Bools
+from altimetry.base.arrays import Bools
 from altimetry.core.track import INLAND_WATER, OCEAN, Track
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
+from altimetry.base.settings import Tunable
+from altimetry.coefficients.rms import RmsCurve, load_curves
 from altimetry.core.ledger import Verdict
-from altimetry.core.rms import RmsCurve, load_curves
 from altimetry.core.rules import HAS_SWH, WATER, OneOf, Rule, Within
-from altimetry.core.settings import Tunable
 from altimetry.core.track import Track
 
 RMS_RULE = "rms_threshold"

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Bools, Floats, Ints, Times
-from altimetry.core.errors import UsageError
-from altimetry.core.names import canonical
-from altimetry.core.tabular import Tabular
-from altimetry.core.times import iso
+from altimetry.base.arrays import Bools, Floats, Ints, Times
+from altimetry.base.errors import UsageError
+from altimetry.base.names import canonical
+from altimetry.base.tabular import Tabular
+from altimetry.base.times import iso
 
 Level: TypeAlias = Literal["agency", "processed", "finished"]
 Timeliness: TypeAlias = Literal["final", "interim", "near-real-time"]

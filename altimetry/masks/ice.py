@@ -10,12 +10,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Bools, Floats, runs
-from altimetry.core.errors import ArchiveError, InputError, UsageError
-from altimetry.core.inputs import Paths, as_paths, find_files, open_input
-from altimetry.core.settings import digest
-from altimetry.core.times import DAY, day_of, ticks
+from altimetry.base.arrays import Bools, Floats, runs
+from altimetry.base.errors import ArchiveError, InputError, UsageError
+from altimetry.base.settings import digest
+from altimetry.base.times import DAY, day_of, ticks
 from altimetry.core.track import Track
+from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.masks import cache
 from altimetry.masks.ice_formats import read_grid
 from altimetry.masks.ice_grid import NORTH, SOUTH, IceGrid

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import Floats
-from altimetry.core.inputs import InputFile
-from altimetry.core.netcdf import NetcdfFile
+from altimetry.base.arrays import Floats
+from altimetry.files.inputs import InputFile
+from altimetry.files.netcdf import NetcdfFile
 from altimetry.masks.ice_grid import LAND, NORTH, SOUTH, IceGrid
 
 MAX_CELLS = 20_000_000

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from altimetry.core.arrays import Floats, Ints
+from altimetry.base.arrays import Floats, Ints
 
 NORTH, SOUTH = "north", "south"
 LAND = -1.0  # in ``percent``; NaN is a cell that was not observed

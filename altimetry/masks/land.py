@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from altimetry.core.arrays import Bools, in_ranges
-from altimetry.core.errors import AltimetryError
-from altimetry.core.geo import distance_km
+from altimetry.base.arrays import Bools, in_ranges
+from altimetry.base.errors import AltimetryError
+from altimetry.base.geo import distance_km
 from altimetry.masks import cache
 
 log = logging.getLogger(__name__)

@@ -11,8 +11,8 @@ from typing import Any
 import cloudpickle
 import distributed
 
-from altimetry.archive.atomic import writing
-from altimetry.core.errors import PluginError, UsageError, describe
+from altimetry.base.errors import PluginError, UsageError, describe
+from altimetry.files.atomic import writing
 from altimetry.merging.pool import Pool
 
 log = logging.getLogger(__name__)

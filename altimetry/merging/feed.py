@@ -13,14 +13,14 @@ from typing import IO, TypeAlias
 
 import attrs
 
-from altimetry.archive.atomic import writing
 from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day
 from altimetry.archive.day import Day, MissionDay
 from altimetry.archive.folder import daily_files, is_archive
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Selection
-from altimetry.core.errors import InputError, UsageError
-from altimetry.core.times import day_of
+from altimetry.base.errors import InputError, UsageError
+from altimetry.base.times import day_of
+from altimetry.files.atomic import writing
 from altimetry.merging.finishing import calibrate, finish
 from altimetry.merging.memory import give_back
 from altimetry.merging.merger import Merger, job_of, stream_days

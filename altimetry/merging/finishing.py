@@ -8,13 +8,13 @@ import numpy as np
 
 from altimetry.archive.day import MissionDay, combine
 from altimetry.archive.layout import BY_NAME, PROVIDED, Rows, columns, take, unpack_track
-from altimetry.core.arrays import Ints
-from altimetry.core.entries import Entry
+from altimetry.base.arrays import Ints
+from altimetry.base.settings import digest
+from altimetry.base.times import DAY
+from altimetry.coefficients.entries import Entry
+from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
-from altimetry.core.sets import CalibrationSet
-from altimetry.core.settings import digest
-from altimetry.core.times import DAY
 from altimetry.merging.job import Job
 from altimetry.merging.overlap import duplicates
 

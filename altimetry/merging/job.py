@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
+from altimetry.base.times import Period
+from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core.mission import Mission
-from altimetry.core.sets import CalibrationSet
-from altimetry.core.times import Period
 from altimetry.masks.ice import IceMask
 from altimetry.registry import Registry
 

@@ -12,9 +12,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from altimetry.archive.folder import STATE, daily_files
-from altimetry.core.errors import ArchiveError
-from altimetry.core.settings import digest
-from altimetry.core.times import day_of
+from altimetry.base.errors import ArchiveError
+from altimetry.base.settings import digest
+from altimetry.base.times import day_of
 from altimetry.merging.job import Job
 from altimetry.merging.spill import Screened, stamp
 

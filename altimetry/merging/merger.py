@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from altimetry.archive.atomic import writing
 from altimetry.archive.day import Day
 from altimetry.archive.folder import STATE, Archive, daily_files, days_with_rejected
 from altimetry.archive.locking import SCRATCH_PREFIX, locked
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import ArchiveError, UsageError
-from altimetry.core.extras import load
-from altimetry.core.inputs import Paths, as_paths, find_files
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import ArchiveError, UsageError
+from altimetry.base.extras import load
+from altimetry.base.times import DAY, When
+from altimetry.coefficients.rms import load_curves
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
-from altimetry.core.rms import load_curves
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
-from altimetry.core.times import DAY, When
+from altimetry.files.atomic import writing
+from altimetry.files.inputs import Paths, as_paths, find_files
 from altimetry.masks import land
 from altimetry.masks.ice import IceMask
 from altimetry.merging.job import Job

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from altimetry.archive.day import Input
-from altimetry.core.arrays import Bools, Ints, in_ranges, runs
-from altimetry.core.times import SECOND
+from altimetry.base.arrays import Bools, Ints, in_ranges, runs
+from altimetry.base.times import SECOND
 
 LONGEST_STEP = 3.0  # record spacings: a longer step ends a stretch
 SAME_INSTANT = 0.25  # record spacings: the shortest real step is 0.4

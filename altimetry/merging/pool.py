@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
-from altimetry.core.errors import UsageError
+from altimetry.base.errors import UsageError
 from altimetry.merging.memory import reuse_memory
 
 PATIENCE = 600  # seconds for one chunk, after which its items are tried singly

@@ -7,8 +7,8 @@ from typing import Any, NoReturn, TypeAlias
 from altimetry.archive.dailyfile import day_path
 from altimetry.archive.day import Day
 from altimetry.archive.folder import daily_files
-from altimetry.core.errors import AltimetryError, InputError
-from altimetry.core.times import Period, date_of
+from altimetry.base.errors import AltimetryError, InputError
+from altimetry.base.times import Period, date_of
 from altimetry.masks.ice import GRID
 from altimetry.merging import tasks
 from altimetry.merging.job import Job

@@ -9,13 +9,13 @@ import numpy as np
 
 from altimetry.archive.day import Input, MissionDay
 from altimetry.archive.layout import NO_ROWS, Rows, pack_track
-from altimetry.core.arrays import Bools, Ints, runs
-from altimetry.core.errors import UsageError
-from altimetry.core.inputs import InputFile
+from altimetry.base.arrays import Bools, Ints, runs
+from altimetry.base.errors import UsageError
+from altimetry.base.times import DAY, SECOND, ticks
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
-from altimetry.core.times import DAY, SECOND, ticks
 from altimetry.core.track import INLAND_WATER, Track
+from altimetry.files.inputs import InputFile
 from altimetry.masks.ice import NO_TEST
 from altimetry.masks.land import is_land
 from altimetry.merging.job import Job

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import attrs
 
 from altimetry.archive.folder import Archive
-from altimetry.core.arrays import PathLike
-from altimetry.core.inputs import as_paths
-from altimetry.core.sets import CalibrationSet
+from altimetry.base.arrays import PathLike
+from altimetry.coefficients.sets import CalibrationSet
+from altimetry.files.inputs import as_paths
 from altimetry.merging.merger import Merger
 
 Places: TypeAlias = PathLike | Archive | Iterable[PathLike | Archive]

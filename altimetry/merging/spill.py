@@ -14,11 +14,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from altimetry.archive.atomic import writing
 from altimetry.archive.day import MissionDay
 from altimetry.archive.layout import ROW
 from altimetry.core.ledger import Ledger
 from altimetry.core.mission import Rank
+from altimetry.files.atomic import writing
 
 
 def stamp(path: str) -> str:

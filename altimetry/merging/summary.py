@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from altimetry.base.tabular import Tabular
 from altimetry.core.ledger import Ledger
-from altimetry.core.tabular import Tabular
 
 log = logging.getLogger(__name__)
 

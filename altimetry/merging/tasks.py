@@ -9,11 +9,11 @@ import attrs
 
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
-from altimetry.core.errors import ArchiveError, InputError
-from altimetry.core.inputs import checksum_unless_packed, open_input
+from altimetry.base.errors import ArchiveError, InputError
+from altimetry.base.settings import to_json
+from altimetry.base.times import Period, date_of
 from altimetry.core.ledger import Ledger
-from altimetry.core.settings import to_json
-from altimetry.core.times import Period, date_of
+from altimetry.files.inputs import checksum_unless_packed, open_input
 from altimetry.merging import screening, spill
 from altimetry.merging.finishing import calibrate, finish
 from altimetry.merging.job import Job

@@ -10,11 +10,11 @@ import attrs
 
 from altimetry.archive.dailyfile import check_packing, read_day
 from altimetry.archive.folder import Archive, daily_files
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import ArchiveError
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import ArchiveError
+from altimetry.base.tabular import Tabular
+from altimetry.base.times import date_of, day_of
 from altimetry.core.ledger import Ledger
-from altimetry.core.tabular import Tabular
-from altimetry.core.times import date_of, day_of
 from altimetry.merging.pool import LocalPool, each, worker_count
 from altimetry.merging.run import Progress
 from altimetry.merging.summary import Skipped

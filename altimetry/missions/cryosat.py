@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from altimetry.core.arrays import Floats
+from altimetry.base.arrays import Floats
+from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import WindowFilter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import HAS_SWH, Rule, Within, ocean_rules
 from altimetry.core.screen import QualityScreen
-from altimetry.core.toml import bundled
 from altimetry.core.track import Track
 
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Bools
+from altimetry.base.arrays import Bools
+from altimetry.base.times import Period
+from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import WindowFilter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import VALID, OneOf, Rule, Within, ocean_rules
 from altimetry.core.screen import QualityScreen
-from altimetry.core.times import Period
-from altimetry.core.toml import bundled
 from altimetry.core.track import Track
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from altimetry.core.arrays import Bools
+from altimetry.base.arrays import Bools
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import DifferenceFilter
 from altimetry.core.mission import Mission

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import WindowFilter
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import Rule, ocean_rules
 from altimetry.core.screen import QualityScreen
-from altimetry.core.toml import bundled
 from altimetry.missions.jason import CnesMission
 
 

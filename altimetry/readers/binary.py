@@ -12,12 +12,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from altimetry.core.arrays import Bools, Floats, Ints, Times
-from altimetry.core.geo import on_earth
-from altimetry.core.inputs import InputFile
-from altimetry.core.netcdf import MAX_RECORDS
-from altimetry.core.times import since
+from altimetry.base.arrays import Bools, Floats, Ints, Times
+from altimetry.base.geo import on_earth
+from altimetry.base.times import since
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
+from altimetry.files.netcdf import MAX_RECORDS
 
 CCSDS_LABEL = b"CCSD3ZF0000100000001"
 MOST_IMPLAUSIBLE = 0.25  # of a file's records; fewer are counted as bad_time or bad_position

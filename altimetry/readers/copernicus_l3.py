@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical
+from altimetry.base.names import canonical
 from altimetry.core.reader import Layout, NetcdfReader
+from altimetry.files.inputs import InputFile
 
 ALIASES = {"saralaltika": "saral", "altika": "saral", "ostmjason2": "jason2"}
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
+from altimetry.base.times import DAY, SECOND
 from altimetry.core.reader import Reader
-from altimetry.core.times import DAY, SECOND
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import Field, Header, RecordLayout, read_header, require_plausible
 
 MAIN_HEADER_SIZE, DESCRIPTOR_SIZE = 1247, 280

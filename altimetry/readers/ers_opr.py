@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
+from altimetry.base.times import SECOND
 from altimetry.core.reader import Reader
-from altimetry.core.times import SECOND
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import CCSDS_LABEL, Field, RecordLayout, read_header, require_plausible
 
 LABEL = CCSDS_LABEL + b"CCSD3KS00006PASSFILE"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 _SHARED: Layout = {
     "time": "time_01",

@@ -2,9 +2,9 @@
 
 import re
 
-from altimetry.core.errors import InputError
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical
+from altimetry.base.errors import InputError
+from altimetry.base.names import canonical
+from altimetry.files.inputs import InputFile
 
 #: The distributions of this project's plugins, by the missions that they provide.
 DISTRIBUTIONS = {

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
+from altimetry.base.times import SECOND
 from altimetry.core.reader import Reader
-from altimetry.core.times import SECOND
 from altimetry.core.track import INLAND_WATER, LAND, OCEAN, Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import Field, RecordLayout, read_header, require_plausible
 
 END_OF_HEADER = b"END_OF_HEADER"

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical
+from altimetry.base.names import canonical
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 ALIASES = {"geosatfollowon": "gfo", "ostmjason2": "jason2", "topexposeidon": "topex", "cryosat": "cryosat2"}
 ACCEPTABLE = 1  # 0 is good and 2 is bad

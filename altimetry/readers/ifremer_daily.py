@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 #: The indices of Queffeulou and Croizé-Fillon (2014). Ifremer's later ones are not known to us.
 PAPER = dict(

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 GOOD_FLAGS = (1, 2)  # good, probably good
 UNMARKED_FILL = 32.767  # m: the source products' fill value, which the tiles pass on as data

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical
+from altimetry.base.names import canonical
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 MISSIONS = {"jason1": "jason1", "ostmjason2": "jason2", "jason2": "jason2", "jason3": "jason3", "saral": "saral"}
 

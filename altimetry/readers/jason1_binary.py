@@ -4,10 +4,10 @@ import enum
 import re
 from collections.abc import Iterator
 
-from altimetry.core.inputs import InputFile
+from altimetry.base.times import DAY, SECOND
 from altimetry.core.reader import Reader
-from altimetry.core.times import DAY, SECOND
 from altimetry.core.track import FirstPass, Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import CCSDS_LABEL, Field, RecordLayout, read_header, require_plausible
 
 LABEL = CCSDS_LABEL + b"CCSD3VS00006PRODUCER"

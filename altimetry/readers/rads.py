@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import canonical
+from altimetry.base.names import canonical
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import INLAND_WATER, LAND, LAND_ICE, OCEAN, Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import require_plausible
 
 ALIASES = {"gfo1": "gfo", "envisat1": "envisat"}

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from altimetry.core.inputs import InputFile
 from altimetry.core.reader import Layout, NetcdfReader
+from altimetry.files.inputs import InputFile
 
 
 class ReaperReader(NetcdfReader):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from altimetry.core.inputs import InputFile
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
+from altimetry.files.inputs import InputFile
 
 _BOTH: Layout = {
     "time": "time",

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from altimetry.core.inputs import InputFile
+from altimetry.base.times import DAY
 from altimetry.core.reader import Reader
-from altimetry.core.times import DAY
 from altimetry.core.track import LAND, OCEAN, Track
+from altimetry.files.inputs import InputFile
 from altimetry.readers.binary import CCSDS_LABEL, Field, RecordLayout, read_header, require_plausible
 
 HEADER_SIZE = 7524

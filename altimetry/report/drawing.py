@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.figure import Figure
 
-from altimetry.core.arrays import Floats
+from altimetry.base.arrays import Floats
 from altimetry.masks.land import is_land
 
 INK, BLUE, ORANGE, GREY = "#1c2733", "#1f6fb2", "#d9730d", "#8a949e"

@@ -16,8 +16,8 @@ from altimetry.analysis.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
 from altimetry.analysis.validate.validation import Validation
-from altimetry.archive.atomic import replacing
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
+from altimetry.files.atomic import replacing
 from altimetry.report import monitoring_figures, overview_figures, validation_figures
 
 MOST_ROWS = 600

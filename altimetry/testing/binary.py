@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.times import DAY, SECOND
+from altimetry.base.times import DAY, SECOND
 from altimetry.core.track import LAND, Track
 from altimetry.readers import envisat_n1, ers_opr, gfo_gdr, jason1_binary, topex_mgdr
 from altimetry.readers.binary import CCSDS_LABEL, RecordLayout

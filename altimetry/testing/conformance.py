@@ -10,11 +10,11 @@ import numpy as np
 
 from altimetry import builtin
 from altimetry.archive.folder import Archive
-from altimetry.core.geo import distance_km
-from altimetry.core.inputs import open_input
+from altimetry.base.geo import distance_km
+from altimetry.coefficients.sets import DEFAULT_SET
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET
 from altimetry.core.track import Track
+from altimetry.files.inputs import open_input
 from altimetry.merging.merger import Merger
 from altimetry.merging.verification import verify
 from altimetry.readers.foreign import DISTRIBUTIONS

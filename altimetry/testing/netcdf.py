@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
+from altimetry.base.times import decode_cf
 from altimetry.core.reader import Layout
-from altimetry.core.times import decode_cf
 from altimetry.core.track import Track
 
 _FOUR_CLASSES = "ocean lake_enclosed_sea ice land"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from altimetry.core.arrays import PathLike, runs
-from altimetry.core.errors import UsageError
+from altimetry.base.arrays import PathLike, runs
+from altimetry.base.errors import UsageError
 from altimetry.core.track import LAND, Track
 from altimetry.readers import jason, rads
 from altimetry.testing import binary

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import PathLike
-from altimetry.core.times import days_since_1900
+from altimetry.base.arrays import PathLike
+from altimetry.base.times import days_since_1900
 from altimetry.masks.land import is_land
 from altimetry.testing.sea import Sea
 

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Floats
-from altimetry.core.geo import distance_km
+from altimetry.base.arrays import Floats
+from altimetry.base.geo import distance_km
 
 
 def _days(time: ArrayLike) -> Floats:

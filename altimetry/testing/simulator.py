@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Bools, Floats, PathLike, Times
-from altimetry.core.coefficients import WindModel
-from altimetry.core.errors import UsageError
-from altimetry.core.geo import wrap_longitude
+from altimetry.base.arrays import Bools, Floats, PathLike, Times
+from altimetry.base.errors import UsageError
+from altimetry.base.geo import wrap_longitude
+from altimetry.base.times import When, since, span_of
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.terms import WindModel
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
-from altimetry.core.times import When, since, span_of
 from altimetry.core.track import LAND, OCEAN, Track
 from altimetry.masks.land import is_land
 from altimetry.registry import installed

@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.archive.atomic import writing
 from altimetry.archive.folder import Archive
 from altimetry.archive.records import Records
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import MissingExtraError, UsageError
-from altimetry.core.extras import load
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import MissingExtraError, UsageError
+from altimetry.base.extras import load
+from altimetry.files.atomic import writing
 from altimetry.masks.land import is_land
 from altimetry.merging.merger import Merger
 from altimetry.merging.run import Progress

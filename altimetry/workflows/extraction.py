@@ -13,11 +13,11 @@ from altimetry.archive.export import WRITERS
 from altimetry.archive.overpasses import per_pass_by_day
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import UsageError
-from altimetry.core.names import suggest
-from altimetry.core.tabular import Tabular
-from altimetry.core.times import When
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.names import suggest
+from altimetry.base.tabular import Tabular
+from altimetry.base.times import When
 from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
 

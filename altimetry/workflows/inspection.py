@@ -7,13 +7,13 @@ import numpy as np
 
 from altimetry.archive.dailyfile import read_day
 from altimetry.archive.records import Records
-from altimetry.core.arrays import PathLike, Times
-from altimetry.core.errors import UsageError
-from altimetry.core.extras import load
-from altimetry.core.inputs import InputFile, open_input
+from altimetry.base.arrays import PathLike, Times
+from altimetry.base.errors import UsageError
+from altimetry.base.extras import load
+from altimetry.base.times import iso
 from altimetry.core.ledger import Ledger
-from altimetry.core.text import decode
-from altimetry.core.times import iso
+from altimetry.files.inputs import InputFile, open_input
+from altimetry.files.text import decode
 from altimetry.masks.ice_formats import is_ice_grid, read_grid
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, job_of, stream_days

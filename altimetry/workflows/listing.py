@@ -1,8 +1,8 @@
 """What is installed: missions and calibration sets."""
 
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
 from altimetry.registry import installed
 
 

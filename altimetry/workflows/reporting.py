@@ -17,11 +17,11 @@ from altimetry.analysis.validate.altimeters import validate_crossovers, validate
 from altimetry.analysis.validate.buoys import validate_buoys
 from altimetry.analysis.validate.model import validate_model
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import UsageError
-from altimetry.core.inputs import Paths
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.times import When
 from altimetry.core.mission import Mission
-from altimetry.core.times import When
+from altimetry.files.inputs import Paths
 from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
 from altimetry.report.page import title_of, write_report

@@ -6,14 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from altimetry.core.arrays import PathLike
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.core.calibration import Calibrated
-from altimetry.core.errors import UsageError
-from altimetry.core.inputs import open_input
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
 from altimetry.core.track import ARRAYS, Track
+from altimetry.files.inputs import open_input
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, job_of
 from altimetry.registry import installed

@@ -2,7 +2,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from altimetry.core.netcdf import open_netcdf
+from altimetry.files.netcdf import open_netcdf
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
 

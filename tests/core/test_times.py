@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from altimetry import UsageError
-from altimetry.core.times import Period, days_since_1900, decode_cf
+from altimetry.base.times import Period, days_since_1900, decode_cf
 
 
 @pytest.mark.parametrize(

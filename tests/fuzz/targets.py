@@ -9,8 +9,9 @@ import numpy as np
 
 import altimetry
 from altimetry.analysis import buoyfiles
-from altimetry.core import netcdf3, toml
-from altimetry.core.inputs import open_input
+from altimetry.coefficients import toml
+from altimetry.files import netcdf3
+from altimetry.files.inputs import open_input
 from altimetry.masks.ice_formats import read_grid
 from tests.helpers import line
 from tests.readers import handmade

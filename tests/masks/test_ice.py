@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.core.inputs import open_input
+from altimetry.files.inputs import open_input
 from altimetry.masks.ice_formats import read_grid
 from altimetry.masks.ice_grid import LAND
 from altimetry.testing import simulate, write_native

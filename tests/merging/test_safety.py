@@ -14,8 +14,7 @@ import pytest
 import xxhash
 
 import altimetry
-from altimetry.archive import atomic
-from altimetry.core import inputs
+from altimetry.files import atomic, inputs
 from altimetry.merging import pool
 from altimetry.readers.jason import JasonReader
 from altimetry.testing import simulate, write_native

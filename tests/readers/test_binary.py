@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.core.inputs import open_input
+from altimetry.files.inputs import open_input
 from altimetry.readers import binary, envisat_n1
 from tests.readers.handmade import BUILDERS, gfo, jason1, mgdr, n1, opr
 

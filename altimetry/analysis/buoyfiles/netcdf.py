@@ -3,9 +3,9 @@
 import numpy as np
 
 from altimetry.analysis.buoyfiles.series import Buoy, screened
-from altimetry.core.arrays import Bools, Floats, Times
-from altimetry.core.inputs import InputFile
-from altimetry.core.netcdf import NetcdfFile
+from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.files.inputs import InputFile
+from altimetry.files.netcdf import NetcdfFile
 
 _COPERNICUS_HEIGHTS = ("VHM0", "VAVH", "VGHS", "VTDH")  # the spectral one first
 _GOOD_VALUE = (0, 1, 2)  # not checked, good, probably good

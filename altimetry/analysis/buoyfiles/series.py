@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Bools, Floats, Times
-from altimetry.core.geo import distance_km, on_earth, wrap_longitude
+from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.geo import distance_km, on_earth, wrap_longitude
 from altimetry.core.ledger import Ledger, Verdict
 
 MAX_SWH, MAX_WIND = 30.0, 75.0  # m and m/s: above lie the codes for missing values, such as 99

@@ -12,11 +12,11 @@ from altimetry.analysis import tables
 from altimetry.analysis.buoyfiles.series import Buoy, Site, screened
 from altimetry.analysis.columns import ANEMOMETER, LAT, LON, STATION, TIME, Column, length, speed
 from altimetry.analysis.dates import from_parts
-from altimetry.core.arrays import Floats
-from altimetry.core.geo import on_earth
-from altimetry.core.inputs import InputFile
-from altimetry.core.names import suggest
-from altimetry.core.text import decode
+from altimetry.base.arrays import Floats
+from altimetry.base.geo import on_earth
+from altimetry.base.names import suggest
+from altimetry.files.inputs import InputFile
+from altimetry.files.text import decode
 
 _PLACE = {"station": STATION, "lat": LAT, "lon": LON, "anemometer_height": ANEMOMETER}
 _SERIES = {

@@ -10,12 +10,12 @@ from altimetry.analysis.fit.sample import MIN_PAIRS, MatchupSource, Sample, heig
 from altimetry.analysis.validate.validation import check_trim
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Selection
-from altimetry.core.arrays import Floats, PathLike
-from altimetry.core.coefficients import Linear, Term, WindModel
-from altimetry.core.errors import UsageError
+from altimetry.base.arrays import Floats, PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.times import DAY, When
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.terms import Linear, Term, WindModel
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
-from altimetry.core.times import DAY, When
 from altimetry.merging.feed import Feed, Sources
 from altimetry.registry import installed
 

@@ -12,12 +12,12 @@ import pandas as pd
 import tomli_w
 
 from altimetry.analysis.results import Result
-from altimetry.archive.atomic import replacing
-from altimetry.core import toml
-from altimetry.core.arrays import Bools, Floats, Ints, PathLike
-from altimetry.core.entries import Entry
-from altimetry.core.errors import UsageError
-from altimetry.core.sets import CalibrationSet
+from altimetry.base.arrays import Bools, Floats, Ints, PathLike
+from altimetry.base.errors import UsageError
+from altimetry.coefficients import toml
+from altimetry.coefficients.entries import Entry
+from altimetry.coefficients.sets import CalibrationSet
+from altimetry.files.atomic import replacing
 
 log = logging.getLogger(__name__)
 

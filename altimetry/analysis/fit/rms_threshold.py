@@ -9,14 +9,14 @@ import attrs
 import numpy as np
 import tomli_w
 
-from altimetry.archive.atomic import replacing
 from altimetry.archive.selection import Missions
-from altimetry.core import toml
-from altimetry.core.arrays import Floats, PathLike, runs
-from altimetry.core.errors import InputError, UsageError
-from altimetry.core.inputs import Paths, as_paths, find_files, open_input
-from altimetry.core.rms import RmsCurve
-from altimetry.core.tabular import Tabular
+from altimetry.base.arrays import Floats, PathLike, runs
+from altimetry.base.errors import InputError, UsageError
+from altimetry.base.tabular import Tabular
+from altimetry.coefficients import toml
+from altimetry.coefficients.rms import RmsCurve
+from altimetry.files.atomic import replacing
+from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, job_of
 from altimetry.merging.summary import Skipped

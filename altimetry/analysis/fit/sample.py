@@ -11,15 +11,15 @@ import pandas as pd
 from altimetry.analysis import tables
 from altimetry.analysis.columns import TIME, Column, length, speed
 from altimetry.analysis.validate.validation import Validation
-from altimetry.core.arrays import Floats, Ints, PathLike, Times
-from altimetry.core.entries import Entry
-from altimetry.core.errors import UsageError
-from altimetry.core.inputs import open_input
+from altimetry.base.arrays import Floats, Ints, PathLike, Times
+from altimetry.base.errors import UsageError
+from altimetry.base.names import canonical
+from altimetry.base.times import MINUTE, ticks
+from altimetry.coefficients.entries import Entry
+from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core.mission import Mission
-from altimetry.core.names import canonical
-from altimetry.core.sets import CalibrationSet
-from altimetry.core.times import MINUTE, ticks
 from altimetry.core.track import Track
+from altimetry.files.inputs import open_input
 from altimetry.registry import installed
 
 MatchupSource: TypeAlias = PathLike | Validation | pd.DataFrame

@@ -11,11 +11,11 @@ from altimetry.analysis.fit.result import Fit, conclude, held_out, intervals, la
 from altimetry.analysis.fit.sample import MIN_PAIRS, MatchupSource, Sample, height_bins, trimmed
 from altimetry.analysis.validate.statistics import scores, sums
 from altimetry.analysis.validate.validation import check_trim
-from altimetry.core.arrays import Floats, PathLike
-from altimetry.core.coefficients import Drift, Linear, Piecewise, Term
-from altimetry.core.errors import UsageError
+from altimetry.base.arrays import Floats, PathLike
+from altimetry.base.errors import UsageError
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.terms import Drift, Linear, Piecewise, Term
 from altimetry.core.mission import Mission
-from altimetry.core.sets import DEFAULT_SET, CalibrationSet
 
 NARROW = 2.0  # m: a smaller range of heights holds a slope poorly
 

@@ -15,12 +15,12 @@ from altimetry.analysis.validate.sampling import Side, as_reference
 from altimetry.analysis.validate.statistics import Grouping, tabulate
 from altimetry.analysis.validate.validation import ALTIMETER_PAIRS, HEIGHTS, Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.arrays import Floats
-from altimetry.core.errors import UsageError, require_within
-from altimetry.core.geo import arc_km, chord, positions
+from altimetry.base.arrays import Floats
+from altimetry.base.errors import UsageError, require_within
+from altimetry.base.geo import arc_km, chord, positions
+from altimetry.base.names import canonical
+from altimetry.base.times import MINUTE, SECOND, When, duration
 from altimetry.core.mission import Mission
-from altimetry.core.names import canonical
-from altimetry.core.times import MINUTE, SECOND, When, duration
 from altimetry.merging.feed import Feed, Sources
 
 LAG_CURVE = 12 * 60  # minutes, as in Sepulveda et al. (2015)

@@ -19,11 +19,11 @@ from altimetry.analysis.validate.sampling import Side
 from altimetry.analysis.validate.statistics import Grouping, Pairs
 from altimetry.analysis.validate.validation import HEIGHTS, Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.arrays import Floats, Ints
-from altimetry.core.errors import require_within
-from altimetry.core.geo import arc_km, chord, unit_vectors
-from altimetry.core.inputs import Paths
-from altimetry.core.times import MINUTE, When, duration, ticks
+from altimetry.base.arrays import Floats, Ints
+from altimetry.base.errors import require_within
+from altimetry.base.geo import arc_km, chord, unit_vectors
+from altimetry.base.times import MINUTE, When, duration, ticks
+from altimetry.files.inputs import Paths
 from altimetry.masks.land import distance_to_land
 from altimetry.merging.feed import Feed, Sources
 

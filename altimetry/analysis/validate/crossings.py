@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from altimetry.core.arrays import Floats, Ints
-from altimetry.core.geo import chord
-from altimetry.core.times import SECOND
+from altimetry.base.arrays import Floats, Ints
+from altimetry.base.geo import chord
+from altimetry.base.times import SECOND
 
 LONGEST_GAP = 6.5 * SECOND  # between the two records of a segment: up to 5 may be missing
 LONGEST_SEGMENT = chord(60.0)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Pairs
-from altimetry.core.arrays import Floats
+from altimetry.base.arrays import Floats
 
 STEP, TOP = 0.01, 40.0  # of the fine histograms, in the variable's unit
 DIFFERENCE_STEP, DIFFERENCE_REACH = 0.05, 10.0

@@ -10,8 +10,8 @@ import pandas as pd
 
 from altimetry.analysis import tables
 from altimetry.analysis.validate.sampling import REFERENCE, VARIABLES, Columns
-from altimetry.archive.atomic import replacing, writing
-from altimetry.core.arrays import Bools, PathLike
+from altimetry.base.arrays import Bools, PathLike
+from altimetry.files.atomic import replacing, writing
 
 CHUNK = 20_000  # rows
 

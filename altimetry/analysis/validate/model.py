@@ -14,9 +14,9 @@ from altimetry.analysis.validate.sampling import Columns, Side
 from altimetry.analysis.validate.statistics import Grouping
 from altimetry.analysis.validate.validation import HEIGHTS, Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
-from altimetry.core.geo import EARTH_RADIUS_KM, distance_km, positions
-from altimetry.core.inputs import Paths
-from altimetry.core.times import MINUTE, SECOND, When, duration, iso
+from altimetry.base.geo import EARTH_RADIUS_KM, distance_km, positions
+from altimetry.base.times import MINUTE, SECOND, When, duration, iso
+from altimetry.files.inputs import Paths
 from altimetry.merging.feed import Feed, Sources
 
 

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from altimetry.core.arrays import Floats
+from altimetry.base.arrays import Floats
 
 
 @attrs.define

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from altimetry.archive.records import Records
-from altimetry.core.arrays import Floats, Ints
-from altimetry.core.geo import EARTH_RADIUS_KM, unit_vectors
+from altimetry.base.arrays import Floats, Ints
+from altimetry.base.geo import EARTH_RADIUS_KM, unit_vectors
+from altimetry.base.times import SECOND
 from altimetry.core.mission import Mission
-from altimetry.core.times import SECOND
 
 VARIABLES = ("swh", "swhcor", "swhstd", "sigma0", "sigma0_cal", "wind_speed", "wind_speed_cor")
 #: The match-up column of a reference altimeter's value. ``reference_swh`` is the corrected height.

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.core.arrays import Floats, Ints
+from altimetry.base.arrays import Floats, Ints
 
 #: For each variable, its match-up column and the reference's.
 Pairs = Mapping[str, tuple[str, str]]

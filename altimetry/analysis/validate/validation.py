@@ -13,8 +13,8 @@ from altimetry.analysis.validate.distributions import Distribution, distribution
 from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.sampling import REFERENCE
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Grouping, Pairs, tabulate
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import require_within
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import require_within
 from altimetry.merging.feed import Feed
 from altimetry.merging.summary import Skipped
 

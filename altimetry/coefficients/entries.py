@@ -5,11 +5,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.core import toml
-from altimetry.core.arrays import Bools, Floats, Times
-from altimetry.core.coefficients import Dated, Term, WindModel, in_cycles, parse_term
-from altimetry.core.names import canonical
-from altimetry.core.settings import digest
+from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.names import canonical
+from altimetry.base.settings import digest
+from altimetry.coefficients import toml
+from altimetry.coefficients.terms import Dated, Term, WindModel, in_cycles, parse_term
 from altimetry.core.track import Track
 
 QUANTITIES = ("swh", "sigma0", "wind")

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import attrs
 
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import CalibrationError, describe
-from altimetry.core.names import canonical, suggest
-from altimetry.core.text import decode
-from altimetry.core.times import span_of
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import CalibrationError, describe
+from altimetry.base.names import canonical, suggest
+from altimetry.base.times import span_of
+from altimetry.files.text import decode
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ import json
 from types import FunctionType
 from typing import Any, Self
 
-from altimetry.core.errors import UsageError
-from altimetry.core.names import suggest
+from altimetry.base.errors import UsageError
+from altimetry.base.names import suggest
 
 
 class Tunable:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from altimetry.core.extras import require
+from altimetry.base.extras import require
 
 if TYPE_CHECKING:
     import pandas

@@ -14,8 +14,8 @@ from typing import IO, TypeAlias
 
 import xxhash
 
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import (
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import (
     AltimetryError,
     ArchiveError,
     FileError,
@@ -24,7 +24,7 @@ from altimetry.core.errors import (
     UsageError,
     describe,
 )
-from altimetry.core.netcdf import NetcdfFile, is_netcdf, open_netcdf
+from altimetry.files.netcdf import NetcdfFile, is_netcdf, open_netcdf
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
 

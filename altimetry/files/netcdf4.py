@@ -14,8 +14,8 @@ import h5py
 import numpy as np
 from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t
 
-from altimetry.core.arrays import Floats
-from altimetry.core.netcdf import NetcdfFile
+from altimetry.base.arrays import Floats
+from altimetry.files.netcdf import NetcdfFile
 
 # Each variable is read once and whole, so a cache of chunks is only something to set up and tear down.
 _ACCESS = h5p.create(h5p.FILE_ACCESS)

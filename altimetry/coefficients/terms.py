@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from altimetry.core import toml
-from altimetry.core.arrays import Bools, Floats, Times
-from altimetry.core.names import canonical
-from altimetry.core.times import Period
+from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.names import canonical
+from altimetry.base.times import Period
+from altimetry.coefficients import toml
 
 
 class Term(abc.ABC):

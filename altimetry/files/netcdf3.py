@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import netCDF4
 import numpy as np
 
-from altimetry.core.netcdf import NetcdfFile
+from altimetry.files.netcdf import NetcdfFile
 
 _TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 

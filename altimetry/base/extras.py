@@ -3,7 +3,7 @@
 import importlib
 from typing import Any, NoReturn
 
-from altimetry.core.errors import MissingExtraError
+from altimetry.base.errors import MissingExtraError
 
 _EXTRAS = {
     "xarray": "analysis",

@@ -9,12 +9,12 @@ from typing import Any
 
 import attrs
 
-from altimetry.core import toml
-from altimetry.core.arrays import PathLike
-from altimetry.core.coefficients import CycleTable
-from altimetry.core.entries import ANY_MISSION, Entry
-from altimetry.core.errors import CalibrationError, UsageError
-from altimetry.core.names import canonical, suggest
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import CalibrationError, UsageError
+from altimetry.base.names import canonical, suggest
+from altimetry.coefficients import toml
+from altimetry.coefficients.entries import ANY_MISSION, Entry
+from altimetry.coefficients.terms import CycleTable
 
 DEFAULT_SET = "standard-v1"
 _REMEDY = "See docs/calibration.md for the format."

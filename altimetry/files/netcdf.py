@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.core.arrays import Floats, PathLike, Times
-from altimetry.core.errors import TooLargeError
-from altimetry.core.times import decode_cf
+from altimetry.base.arrays import Floats, PathLike, Times
+from altimetry.base.errors import TooLargeError
+from altimetry.base.times import decode_cf
 
 #: The most values in a variable. A day of ten satellites has under 900,000; 2 million would take over 500 MB.
 MAX_RECORDS = 1_000_000
@@ -128,9 +128,9 @@ def open_netcdf(path: PathLike, head: bytes = b"") -> NetcdfFile:
         with open(path, "rb") as stream:
             head = stream.read(3)
     if head.startswith(b"CDF"):
-        from altimetry.core.netcdf3 import ClassicFile
+        from altimetry.files.netcdf3 import ClassicFile
 
         return ClassicFile(os.fspath(path))
-    from altimetry.core.netcdf4 import Hdf5File
+    from altimetry.files.netcdf4 import Hdf5File
 
     return Hdf5File(os.fspath(path))

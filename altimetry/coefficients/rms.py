@@ -8,11 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.core import toml
-from altimetry.core.arrays import Bools, Floats, PathLike
-from altimetry.core.errors import CalibrationError
-from altimetry.core.names import canonical
-from altimetry.core.settings import digest
+from altimetry.base.arrays import Bools, Floats, PathLike
+from altimetry.base.errors import CalibrationError
+from altimetry.base.names import canonical
+from altimetry.base.settings import digest
+from altimetry.coefficients import toml
 
 
 def _mission(value: Any) -> str:

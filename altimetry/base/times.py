@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Bools, Floats, Ints, Times
-from altimetry.core.errors import UsageError
+from altimetry.base.arrays import Bools, Floats, Ints, Times
+from altimetry.base.errors import UsageError
 
 When: TypeAlias = str | dt.date | dt.datetime | np.datetime64
 

@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from altimetry.core.arrays import PathLike
-from altimetry.core.errors import ArchiveError, describe
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import ArchiveError, describe
 
 SUFFIX = ".partial"
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altimetry.core.arrays import Bools, Floats
+from altimetry.base.arrays import Bools, Floats
 
 EARTH_RADIUS_KM = 6371.0
 

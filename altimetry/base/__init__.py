@@ -1,0 +1,1 @@
+"""Arrays, times, geometry, names and errors. Nothing here knows of altimeters."""

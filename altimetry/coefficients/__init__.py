@@ -1,0 +1,1 @@
+"""Terms, entries, sets and rms curves, and the TOML files that hold them."""

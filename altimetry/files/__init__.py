@@ -1,0 +1,1 @@
+"""Opening inputs, however they are packed or encoded, and writing files whole."""

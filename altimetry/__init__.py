@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from altimetry.analysis.validate.validation import Validation
     from altimetry.archive.folder import Archive
     from altimetry.archive.records import Records
+    from altimetry.archive.verification import verify
     from altimetry.base.errors import (
         AltimetryError,
         ArchiveError,
@@ -55,10 +56,9 @@ if TYPE_CHECKING:
     from altimetry.files.inputs import InputFile
     from altimetry.hooks import hookimpl
     from altimetry.merging.merger import Merger
-    from altimetry.merging.source import Source
     from altimetry.merging.summary import Summary
-    from altimetry.merging.verification import verify
     from altimetry.report.page import figures, write_report
+    from altimetry.sources.source import Source
     from altimetry.workflows.demonstration import demo
     from altimetry.workflows.extraction import extract
     from altimetry.workflows.inspection import inspect
@@ -97,9 +97,9 @@ _HOMES = {
     "core.track": "Track",
     "hooks": "hookimpl",
     "merging.merger": "Merger",
-    "merging.source": "Source",
+    "sources.source": "Source",
     "merging.summary": "Summary",
-    "merging.verification": "verify",
+    "archive.verification": "verify",
     "report.page": "figures write_report",
     "workflows.demonstration": "demo",
     "workflows.extraction": "extract",

@@ -63,8 +63,8 @@ def test_a_changed_threshold_is_applied_and_recorded(passes, tmp_path):
 @pytest.mark.parametrize("fork", [True, False])
 def test_a_script_needs_no_main_guard(passes, tmp_path, fork):
     (tmp_path / "script.py").write_text(
-        "import altimetry, altimetry.missions, altimetry.merging.pool\n"
-        f"altimetry.merging.pool.LocalPool.fork = {fork}\n"
+        "import altimetry, altimetry.missions, altimetry.workers.pool\n"
+        f"altimetry.workers.pool.LocalPool.fork = {fork}\n"
         "class Mine(altimetry.missions.Jason2): pass\n"
         "print(len(altimetry.Merger(workers=2, missions=[Mine()]).run('inputs', 'out').days))\n"
     )

@@ -18,7 +18,7 @@ from altimetry.base.times import DAY, MINUTE, Period, When, duration, iso
 from altimetry.coefficients import toml
 from altimetry.coefficients.entries import Entry
 from altimetry.core.calibration import claims
-from altimetry.merging.feed import FAILED_NOT_STORED, Feed, Sources
+from altimetry.sources.feed import FAILED_NOT_STORED, Feed, Sources
 
 CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}
 _SHOWN = (

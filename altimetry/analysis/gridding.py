@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from altimetry.analysis.blocks import Block, blocks
 from altimetry.archive import cf
 from altimetry.archive.layout import BY_NAME, TIME_UNITS
 from altimetry.archive.selection import Missions, Selection
@@ -19,8 +18,9 @@ from altimetry.base.names import suggest
 from altimetry.base.times import MINUTE, When, days_since_1900
 from altimetry.core.passes import split_passes
 from altimetry.files.atomic import replacing
-from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
+from altimetry.sources.blocks import Block, blocks
+from altimetry.sources.feed import Feed, Sources
 
 if TYPE_CHECKING:
     import netCDF4

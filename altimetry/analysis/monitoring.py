@@ -17,7 +17,7 @@ from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.errors import UsageError
 from altimetry.base.times import DAY, When, date_of, day_of
-from altimetry.merging.feed import Feed, Sources
+from altimetry.sources.feed import Feed, Sources
 
 log = logging.getLogger(__name__)
 

@@ -16,7 +16,7 @@ from altimetry.base.errors import UsageError
 from altimetry.base.times import SECOND
 from altimetry.coefficients.rms import RmsCurve
 from altimetry.core.ledger import Ledger
-from altimetry.merging.feed import FAILED_NOT_STORED, Feed
+from altimetry.sources.feed import FAILED_NOT_STORED, Feed
 
 MAP_POINTS = 80_000
 SWH_EDGES, RMS_EDGES = np.linspace(0, 15, 151), np.linspace(0, 3, 121)

@@ -12,7 +12,7 @@ from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.errors import UsageError
 from altimetry.base.times import When
 from altimetry.coefficients.entries import STATUSES
-from altimetry.merging.feed import Feed, Sources
+from altimetry.sources.feed import Feed, Sources
 
 PERCENTILES = (50, 90, 95, 99)
 UNDERSAMPLED = (

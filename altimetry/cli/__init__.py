@@ -17,7 +17,7 @@ from altimetry._version import __version__
 from altimetry.base.errors import AltimetryError, describe
 from altimetry.cli import comparing, extracting, fitting, looking, merging
 from altimetry.cli.output import StderrHandler
-from altimetry.merging.memory import return_whole_days
+from altimetry.workers.memory import return_whole_days
 
 FAILED, INTERRUPTED = 2, 130
 

@@ -27,11 +27,11 @@ from altimetry.masks import land
 from altimetry.masks.ice import IceMask
 from altimetry.merging.job import Job
 from altimetry.merging.manifest import Manifest
-from altimetry.merging.pool import LocalPool, Pool, worker_count
 from altimetry.merging.run import Progress, Run
 from altimetry.merging.spill import Plan
 from altimetry.merging.summary import Skipped, Summary
 from altimetry.registry import Registry, installed
+from altimetry.workers.pool import LocalPool, Pool, worker_count
 
 if TYPE_CHECKING:
     import distributed
@@ -171,7 +171,7 @@ class Merger:
             land.prepare()
             pool: Pool = LocalPool(job, self._workers)
             if self._scheduler is not None and job.output:
-                pool = load("altimetry.merging.cluster", "DaskPool")(job, scratch, self._scheduler)
+                pool = load("altimetry.workers.cluster", "DaskPool")(job, scratch, self._scheduler)
             stack.callback(pool.close)
             yield Run(job, pool, stack.enter_context(contextlib.closing(Plan(scratch))), summary, self._progress)
 

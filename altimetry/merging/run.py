@@ -13,9 +13,9 @@ from altimetry.masks.ice import GRID
 from altimetry.merging import tasks
 from altimetry.merging.job import Job
 from altimetry.merging.manifest import Manifest
-from altimetry.merging.pool import Pool, each
 from altimetry.merging.spill import DayTask, Plan, Screened
 from altimetry.merging.summary import Skipped, Summary
+from altimetry.workers.pool import Pool, each
 
 log = logging.getLogger(__name__)
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from altimetry import builtin
 from altimetry.archive.folder import Archive
+from altimetry.archive.verification import verify
 from altimetry.base.geo import distance_km
 from altimetry.coefficients.sets import DEFAULT_SET
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
 from altimetry.files.inputs import open_input
 from altimetry.merging.merger import Merger
-from altimetry.merging.verification import verify
 from altimetry.readers.foreign import DISTRIBUTIONS
 from altimetry.registry import Registry, installed, load_plugin
 from altimetry.testing.products import write_native

@@ -18,8 +18,8 @@ from altimetry.base.errors import UsageError
 from altimetry.base.names import suggest
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import When
-from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
+from altimetry.sources.feed import Feed, Sources
 
 log = logging.getLogger(__name__)
 

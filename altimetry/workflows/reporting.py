@@ -22,9 +22,9 @@ from altimetry.base.errors import UsageError
 from altimetry.base.times import When
 from altimetry.core.mission import Mission
 from altimetry.files.inputs import Paths
-from altimetry.merging.feed import Feed, Sources
 from altimetry.merging.summary import Skipped
 from altimetry.report.page import title_of, write_report
+from altimetry.sources.feed import Feed, Sources
 
 
 @attrs.frozen

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.analysis import blocks
+from altimetry.sources import blocks
 from altimetry.testing import simulate, write_native
 from tests.cf import assert_cf_compliant
 from tests.helpers import at_sea, line

@@ -3,10 +3,10 @@ import pytest
 import xarray
 
 import altimetry
-from altimetry.analysis import blocks
 from altimetry.analysis.validate import altimeters, buoys
 from altimetry.analysis.validate.crossings import find_crossings
 from altimetry.base.geo import positions, unit_vectors
+from altimetry.sources import blocks
 from altimetry.testing import simulate, write_hindcast, write_native
 from tests.analysis.worlds import SEA, score
 from tests.helpers import at_sea, line, merge

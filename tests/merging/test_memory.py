@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.analysis import blocks
 from altimetry.analysis.validate import matchups
 from altimetry.archive.dailyfile import day_path, read_day, write_day
 from altimetry.archive.layout import ROW, pack_track
+from altimetry.sources import blocks
 from altimetry.testing import simulate, write_native
 from tests.helpers import assert_same_records, merge
 

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import altimetry
-from altimetry.merging.pool import LocalPool
 from altimetry.testing import write_native
+from altimetry.workers.pool import LocalPool
 from tests.helpers import assert_same_records, attribute, jason2, merge, stored
 
 TRACK = jason2("2012-03-01T23:20", 4500, spikes=0.02)

@@ -15,9 +15,9 @@ import xxhash
 
 import altimetry
 from altimetry.files import atomic, inputs
-from altimetry.merging import pool
 from altimetry.readers.jason import JasonReader
 from altimetry.testing import simulate, write_native
+from altimetry.workers import pool
 from tests.helpers import assert_same_records, attribute, merge, snapshot
 
 DAYS = 40

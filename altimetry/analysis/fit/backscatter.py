@@ -16,8 +16,8 @@ from altimetry.base.times import DAY, When
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import Linear, Term, WindModel
 from altimetry.core.mission import Mission
-from altimetry.merging.feed import Feed, Sources
 from altimetry.registry import installed
+from altimetry.sources.feed import Feed, Sources
 
 LATITUDE = 66.15
 REGION = 10  # cells along the side of a region, whose weather makes one sample

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from altimetry.analysis.blocks import Block, blocks
 from altimetry.analysis.validate.crossings import find_crossings, time_at
 from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.near_miss import NearMiss
@@ -21,7 +20,8 @@ from altimetry.base.geo import arc_km, chord, positions
 from altimetry.base.names import canonical
 from altimetry.base.times import MINUTE, SECOND, When, duration
 from altimetry.core.mission import Mission
-from altimetry.merging.feed import Feed, Sources
+from altimetry.sources.blocks import Block, blocks
+from altimetry.sources.feed import Feed, Sources
 
 LAG_CURVE = 12 * 60  # minutes, as in Sepulveda et al. (2015)
 MAX_SD = 2.0  # m, of the SWH in a mean (Queffeulou and Cotton, about 2002)

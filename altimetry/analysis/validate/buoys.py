@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from altimetry.analysis.blocks import Block, blocks
 from altimetry.analysis.buoyfiles import Buoys, read_buoys
 from altimetry.analysis.buoyfiles.series import Buoy
 from altimetry.analysis.validate.matchups import Matchups
@@ -25,7 +24,8 @@ from altimetry.base.geo import arc_km, chord, unit_vectors
 from altimetry.base.times import MINUTE, When, duration, ticks
 from altimetry.files.inputs import Paths
 from altimetry.masks.land import distance_to_land
-from altimetry.merging.feed import Feed, Sources
+from altimetry.sources.blocks import Block, blocks
+from altimetry.sources.feed import Feed, Sources
 
 PAIRS: Pairs = {
     **{name: (name, "reference_swh") for name in HEIGHTS},

@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.blocks import blocks
 from altimetry.analysis.validate.hindcast import Hindcast
 from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.sampling import Columns, Side
@@ -17,7 +16,8 @@ from altimetry.archive.selection import Missions, Selection
 from altimetry.base.geo import EARTH_RADIUS_KM, distance_km, positions
 from altimetry.base.times import MINUTE, SECOND, When, duration, iso
 from altimetry.files.inputs import Paths
-from altimetry.merging.feed import Feed, Sources
+from altimetry.sources.blocks import blocks
+from altimetry.sources.feed import Feed, Sources
 
 
 @attrs.define

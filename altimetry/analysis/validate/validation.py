@@ -15,8 +15,8 @@ from altimetry.analysis.validate.sampling import REFERENCE
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Grouping, Pairs, tabulate
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import require_within
-from altimetry.merging.feed import Feed
 from altimetry.merging.summary import Skipped
+from altimetry.sources.feed import Feed
 
 log = logging.getLogger(__name__)
 

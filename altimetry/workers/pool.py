@@ -20,7 +20,7 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from altimetry.base.errors import UsageError
-from altimetry.merging.memory import reuse_memory
+from altimetry.workers.memory import reuse_memory
 
 PATIENCE = 600  # seconds for one chunk, after which its items are tried singly
 

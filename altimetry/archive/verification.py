@@ -15,9 +15,9 @@ from altimetry.base.errors import ArchiveError
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import date_of, day_of
 from altimetry.core.ledger import Ledger
-from altimetry.merging.pool import LocalPool, each, worker_count
 from altimetry.merging.run import Progress
 from altimetry.merging.summary import Skipped
+from altimetry.workers.pool import LocalPool, each, worker_count
 
 
 @attrs.frozen(repr=False)

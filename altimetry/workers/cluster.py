@@ -13,7 +13,7 @@ import distributed
 
 from altimetry.base.errors import PluginError, UsageError, describe
 from altimetry.files.atomic import writing
-from altimetry.merging.pool import Pool
+from altimetry.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 

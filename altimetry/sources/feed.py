@@ -22,10 +22,10 @@ from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
 from altimetry.merging.finishing import calibrate, finish
-from altimetry.merging.memory import give_back
 from altimetry.merging.merger import Merger, job_of, stream_days
-from altimetry.merging.source import Places, Source
 from altimetry.merging.summary import Summary
+from altimetry.sources.source import Places, Source
+from altimetry.workers.memory import give_back
 
 FAILED_NOT_STORED = (
     "Records that failed the flags, the rms threshold or the masks are counted but not shown. "

@@ -1,0 +1,1 @@
+"""Days or blocks of records, from archives or from unmerged products."""

@@ -18,14 +18,14 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 if TYPE_CHECKING:
     from altimetry.analysis.buoyfiles import read_buoys
-    from altimetry.analysis.explanation import Explanation, explain
     from altimetry.analysis.fit.backscatter import fit_sigma0_bias, fit_wind
     from altimetry.analysis.fit.result import Fit
     from altimetry.analysis.fit.rms_threshold import fit_rms_threshold
     from altimetry.analysis.fit.swh import fit_drift, fit_swh
     from altimetry.analysis.gridding import grid
-    from altimetry.analysis.monitoring import Monitoring, monitor
-    from altimetry.analysis.site_climate import Climate, climate
+    from altimetry.analysis.monitor.monitoring import Monitoring, monitor
+    from altimetry.analysis.site.climate import Climate, climate
+    from altimetry.analysis.site.explanation import Explanation, explain
     from altimetry.analysis.validate.altimeters import validate_crossovers, validate_tandem
     from altimetry.analysis.validate.buoys import validate_buoys
     from altimetry.analysis.validate.model import validate_model
@@ -68,14 +68,14 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analysis.buoyfiles": "read_buoys",
-    "analysis.explanation": "Explanation explain",
+    "analysis.site.explanation": "Explanation explain",
     "analysis.fit.backscatter": "fit_sigma0_bias fit_wind",
     "analysis.fit.result": "Fit",
     "analysis.fit.rms_threshold": "fit_rms_threshold",
     "analysis.fit.swh": "fit_drift fit_swh",
     "analysis.gridding": "grid",
-    "analysis.monitoring": "Monitoring monitor",
-    "analysis.site_climate": "Climate climate",
+    "analysis.monitor.monitoring": "Monitoring monitor",
+    "analysis.site.climate": "Climate climate",
     "analysis.validate.altimeters": "validate_crossovers validate_tandem",
     "analysis.validate.buoys": "validate_buoys",
     "analysis.validate.model": "validate_model",

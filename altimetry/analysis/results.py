@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import pandas as pd
 
-from altimetry.analysis.tables import write_csv
+from altimetry.analysis.tables.reading import write_csv
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import UsageError
 from altimetry.base.extras import require

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from altimetry.analysis.monitoring import WATCHED, Monitoring
+from altimetry.analysis.monitor.monitoring import WATCHED, Monitoring
 from altimetry.report.drawing import BLUE, GREY, concise_dates, label, panels, unit
 
 MOST_PAIRS = 24  # panels of differences

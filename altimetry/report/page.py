@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from altimetry._version import __version__
-from altimetry.analysis.monitoring import Monitoring
+from altimetry.analysis.monitor.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
 from altimetry.analysis.validate.validation import Validation

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from altimetry.analysis.buoyfiles import read_buoys
-from altimetry.analysis.monitoring import monitor
+from altimetry.analysis.monitor.monitoring import monitor
 from altimetry.analysis.overview import overview
 from altimetry.analysis.results import Result
 from altimetry.analysis.validate.altimeters import validate_crossovers, validate_tandem

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.analysis.alarms import find_changes
+from altimetry.analysis.monitor.alarms import find_changes
 from altimetry.testing import simulate, write_native
 
 DAYS = 17_000.0 + 10 * np.arange(73)

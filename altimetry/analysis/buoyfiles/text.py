@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis import tables
 from altimetry.analysis.buoyfiles.series import Buoy, Site, screened
-from altimetry.analysis.columns import ANEMOMETER, LAT, LON, STATION, TIME, Column, length, speed
-from altimetry.analysis.dates import from_parts
+from altimetry.analysis.tables import reading
+from altimetry.analysis.tables.columns import ANEMOMETER, LAT, LON, STATION, TIME, Column, length, speed
+from altimetry.analysis.tables.dates import from_parts
 from altimetry.base.arrays import Floats
 from altimetry.base.geo import on_earth
 from altimetry.base.names import suggest
@@ -55,7 +55,7 @@ def _site(file: InputFile, name: str, sites: Mapping[str, Site] | None) -> Site:
 
 def read_ndbc(file: InputFile, sites: Mapping[str, Site] | None) -> Buoy:
     """Standard meteorological data of any era. Only the file's name tells the station."""
-    text = tables.text_of(file)
+    text = reading.text_of(file)
     headers = list(_NDBC_HEADER.finditer(text))  # more than one, if years were joined
     ends = [header.start() for header in headers[1:]] + [len(text)]
     frame = pd.concat(
@@ -96,7 +96,7 @@ def _ndbc_rows(file: InputFile, header: str, body: str) -> pd.DataFrame:
 
 def read_csv(file: InputFile, sites: Mapping[str, Site] | None, day_first: bool | None) -> list[Buoy]:
     """A table of ``station, time, lat, lon, swh``. Positions may come from the station table instead."""
-    table = tables.read_table(file, _SERIES, ["time", "swh"])
+    table = reading.read_table(file, _SERIES, ["time", "swh"])
     time = table.times(day_first)
     swh, wind, lat, lon, height = map(table.numbers, ("swh", "wind_speed", "lat", "lon", "anemometer_height"))
     flagged = pd.Series(table.text("flag")).str.lower().str.removesuffix(".0").isin(_BAD_FLAGS).to_numpy()
@@ -142,7 +142,7 @@ def _locations(cells: np.ndarray) -> tuple[Floats, Floats]:
 
 def read_stations(file: InputFile) -> dict[str, Site]:
     """NDBC's ``station_table.txt``, or a table of ``station, lat, lon`` and perhaps ``anemometer_height``."""
-    text = tables.text_of(file)
+    text = reading.text_of(file)
     if header := re.search(r"(?im)^#?[ \t]*STATION_ID[ \t]*\|.*\|[ \t]*LOCATION[ \t]*\|.*$", text[:20_000]):
         # Its notes hold stray quotes, so it is split plainly.
         column = [word.strip().upper() for word in header[0].split("|")].index("LOCATION")
@@ -154,7 +154,7 @@ def read_stations(file: InputFile) -> dict[str, Site]:
             _NDBC_LOCATION, text[:20_000]
         )
         columns = {**_PLACE, "location": Column("location")}
-        table = tables.read_table(file, columns, ["station", "location"] if as_ndbc else ["station", "lat", "lon"])
+        table = reading.read_table(file, columns, ["station", "location"] if as_ndbc else ["station", "lat", "lon"])
         names, height = table.text("station"), table.numbers("anemometer_height")
         lat, lon = _locations(table.text("location")) if "lat" not in table else map(table.numbers, ("lat", "lon"))
     placed = on_earth(lat, lon) & (names != "")

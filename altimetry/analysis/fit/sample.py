@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis import tables
-from altimetry.analysis.columns import TIME, Column, length, speed
+from altimetry.analysis.tables import reading
+from altimetry.analysis.tables.columns import TIME, Column, length, speed
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import Floats, Ints, PathLike, Times
 from altimetry.base.errors import UsageError
@@ -51,7 +51,7 @@ def _frame(matchups: MatchupSource, needs: Sequence[str], day_first: bool | None
         time = pd.to_datetime(matchups["time"], utc=True, format="ISO8601").dt.tz_localize(None)
         return matchups.assign(time=time), "MATCHUPS.csv"
     with open_input(Path(matchups).expanduser()) as file:
-        table = tables.read_table(file, {**TIME, **_TEXT, **_NUMBERS}, ["time", *needs])
+        table = reading.read_table(file, {**TIME, **_TEXT, **_NUMBERS}, ["time", *needs])
         columns = {name: table.text(name) for name in _TEXT} | {name: table.numbers(name) for name in _NUMBERS}
         return pd.DataFrame({"time": table.times(day_first), **columns}), file.name
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis import tables
+from altimetry.analysis.tables import reading
 from altimetry.analysis.validate.sampling import REFERENCE, VARIABLES, Columns
 from altimetry.base.arrays import Bools, PathLike
 from altimetry.files.atomic import replacing, writing
@@ -68,4 +68,4 @@ class Matchups:
         note = {"note": "synthetic"} if synthetic else {}
         with replacing(path) as partial, open(partial, "w", encoding="utf-8", newline="") as stream:
             for number, frame in enumerate(self if self.size else [self.to_dataframe()]):
-                tables.write_csv(frame.assign(cycle=frame["cycle"].astype("Int64"), **note), stream, header=not number)
+                reading.write_csv(frame.assign(cycle=frame["cycle"].astype("Int64"), **note), stream, header=not number)

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.columns import Column, match_column
-from altimetry.analysis.dates import AmbiguousDateError, from_parts, parse_times
+from altimetry.analysis.tables.columns import Column, match_column
+from altimetry.analysis.tables.dates import AmbiguousDateError, from_parts, parse_times
 from altimetry.base.arrays import Floats, Times
 from altimetry.base.errors import InputError
 from altimetry.base.names import canonical, suggest

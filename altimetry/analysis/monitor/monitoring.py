@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.alarms import MIN_PERIODS, PERIOD, YEAR, find_changes
 from altimetry.analysis.cells import CellSums
+from altimetry.analysis.monitor.alarms import MIN_PERIODS, PERIOD, YEAR, find_changes
 from altimetry.analysis.results import Result
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Selection

@@ -1,6 +1,7 @@
 """Importing the packages of an optional extra."""
 
 import importlib
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from altimetry.base.errors import MissingExtraError
@@ -34,9 +35,14 @@ def require(module: str) -> Any:
 
 
 def load(module: str, name: str) -> Any:
-    """One of our public names. If it needs an extra that is absent, calling it says so."""
+    """A name from one of our modules that may need an extra."""
+    return or_unavailable(lambda: getattr(importlib.import_module(module), name))
+
+
+def or_unavailable(find: Callable[[], Any]) -> Any:
+    """What ``find`` imports. If that needs an extra which is absent, a function that says so when called."""
     try:
-        return getattr(importlib.import_module(module), name)
+        return find()
     except ModuleNotFoundError as error:
         if not (absent := missing((error.name or "").partition(".")[0])):
             raise

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from altimetry import UsageError
 from altimetry.base.times import Period, days_since_1900, decode_cf

@@ -2,8 +2,7 @@ import statistics
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from altimetry import WindowFilter
 from altimetry.core import filters

@@ -1,8 +1,7 @@
 """The fuzzer's targets, on a fixed set of mutations."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.fuzz.targets import TARGETS, attempt
 

@@ -6,8 +6,7 @@ import shutil
 import netCDF4
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import altimetry
 from altimetry.testing import write_native

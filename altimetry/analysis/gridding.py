@@ -12,13 +12,12 @@ from altimetry.archive import cf
 from altimetry.archive.layout import BY_NAME, TIME_UNITS
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats, Ints, PathLike
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.base.times import MINUTE, When, days_since_1900
 from altimetry.core.passes import split_passes
 from altimetry.files.atomic import replacing
-from altimetry.merging.summary import Skipped
 from altimetry.sources.blocks import Block, blocks
 from altimetry.sources.feed import Feed, Sources
 

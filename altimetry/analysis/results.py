@@ -10,11 +10,10 @@ import pandas as pd
 
 from altimetry.analysis.tables.reading import write_csv
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.files.atomic import replacing
-from altimetry.merging.summary import Skipped
 
 if TYPE_CHECKING:
     import xarray

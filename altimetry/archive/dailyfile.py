@@ -16,8 +16,8 @@ from altimetry.archive import cf
 from altimetry.archive.day import Day, Input, MissionDay
 from altimetry.archive.layout import FORMAT_VERSION, LABELS, PROVIDED, ROW, VARIABLES, Rows, blank_rows, join, take
 from altimetry.archive.records import Records, input_table
+from altimetry.base.checksums import to_json
 from altimetry.base.errors import ArchiveError, describe
-from altimetry.base.settings import to_json
 from altimetry.core.ledger import Ledger
 from altimetry.files.atomic import replacing, writing
 from altimetry.files.netcdf import NetcdfFile, open_netcdf

@@ -11,13 +11,11 @@ import attrs
 from altimetry.archive.dailyfile import check_packing, read_day
 from altimetry.archive.folder import Archive, daily_files
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import ArchiveError
+from altimetry.base.errors import ArchiveError, Skipped
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import date_of, day_of
 from altimetry.core.ledger import Ledger
-from altimetry.merging.run import Progress
-from altimetry.merging.summary import Skipped
-from altimetry.workers.pool import LocalPool, each, worker_count
+from altimetry.workers.pool import LocalPool, Progress, each, worker_count
 
 
 @attrs.frozen(repr=False)

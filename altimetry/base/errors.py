@@ -1,6 +1,7 @@
 """The errors that the library raises on purpose."""
 
 import os
+from typing import NamedTuple
 
 
 class AltimetryError(Exception):
@@ -45,6 +46,13 @@ class ArchiveError(FileError):
 
 class TooLargeError(ValueError):
     """Content past a stated limit. Whoever opened the file adds its name and the remedy."""
+
+
+class Skipped(NamedTuple):
+    """A file that a run went on without."""
+
+    path: str
+    reason: str
 
 
 def describe(error: BaseException) -> str:

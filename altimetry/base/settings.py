@@ -1,8 +1,6 @@
 """Thresholds that can be changed by keyword or by subclass, and are then recorded."""
 
 import copy
-import hashlib
-import json
 from types import FunctionType
 from typing import Any, Self
 
@@ -44,13 +42,3 @@ class Tunable:
     def __repr__(self) -> str:
         shown = Tunable.settings(self)
         return f"{shown.pop('class')}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
-
-
-def to_json(value: Any) -> str:
-    """One spelling for one value, fit to store and to compare."""
-    return json.dumps(value, sort_keys=True, separators=(",", ":"), default=str)
-
-
-def digest(value: Any) -> str:
-    """A short checksum of anything that JSON can hold."""
-    return hashlib.sha256(to_json(value).encode()).hexdigest()[:16]

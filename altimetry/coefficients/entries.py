@@ -1,16 +1,18 @@
 """A calibration entry: some coefficients, the records that they hold for, and their source."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.checksums import digest
 from altimetry.base.names import canonical
-from altimetry.base.settings import digest
 from altimetry.coefficients import toml
 from altimetry.coefficients.terms import Dated, Term, WindModel, in_cycles, parse_term
-from altimetry.core.track import Track
+
+if TYPE_CHECKING:
+    from altimetry.core.track import Track
 
 QUANTITIES = ("swh", "sigma0", "wind")
 #: The values of the daily file's ``calibration_status``, in order.
@@ -72,7 +74,7 @@ class Entry(Dated):
     def covers(self, product: str, version: str) -> bool:
         return _listed(product, self.products) and _listed(version, self.versions)
 
-    def holds_for(self, track: Track) -> Bools:
+    def holds_for(self, track: "Track") -> Bools:
         """Which records of a covered product lie within the entry's limits."""
         holds = np.ones(len(track), dtype=bool)
         if self.start or self.end:

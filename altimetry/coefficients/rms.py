@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, PathLike
+from altimetry.base.checksums import digest
 from altimetry.base.errors import CalibrationError
 from altimetry.base.names import canonical
-from altimetry.base.settings import digest
 from altimetry.coefficients import toml
 
 

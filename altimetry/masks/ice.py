@@ -5,20 +5,22 @@ import json
 import logging
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, runs
+from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError, InputError, UsageError
-from altimetry.base.settings import digest
 from altimetry.base.times import DAY, day_of, ticks
-from altimetry.core.track import Track
 from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.masks import cache
 from altimetry.masks.ice_formats import read_grid
 from altimetry.masks.ice_grid import NORTH, SOUTH, IceGrid
+
+if TYPE_CHECKING:
+    from altimetry.core.track import Track
 
 log = logging.getLogger(__name__)
 
@@ -94,7 +96,7 @@ class IceMask:
                 tests[hemisphere] = f"{GRID} ({os.path.basename(path)})" if path else FLAG if has_flag else NO_TEST
         return tests
 
-    def covers(self, track: Track, tested: Bools) -> Bools:
+    def covers(self, track: "Track", tested: Bools) -> Bools:
         """Which of the tested records, sorted by time, lie in ice."""
         icy = tested & (track.get("ice") == 1)
         where = np.flatnonzero(tested)

@@ -9,7 +9,7 @@ import numpy as np
 from altimetry.archive.day import MissionDay, combine
 from altimetry.archive.layout import BY_NAME, PROVIDED, Rows, columns, take, unpack_track
 from altimetry.base.arrays import Ints
-from altimetry.base.settings import digest
+from altimetry.base.checksums import digest
 from altimetry.base.times import DAY
 from altimetry.coefficients.entries import Entry
 from altimetry.coefficients.sets import CalibrationSet

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from altimetry.archive.folder import STATE, daily_files
+from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError
-from altimetry.base.settings import digest
 from altimetry.base.times import day_of
 from altimetry.merging.job import Job
 from altimetry.merging.spill import Screened, stamp

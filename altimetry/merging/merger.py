@@ -14,7 +14,7 @@ from altimetry.archive.folder import STATE, Archive, daily_files, days_with_reje
 from altimetry.archive.locking import SCRATCH_PREFIX, locked
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import ArchiveError, UsageError
+from altimetry.base.errors import ArchiveError, Skipped, UsageError
 from altimetry.base.extras import load
 from altimetry.base.times import DAY, When
 from altimetry.coefficients.rms import load_curves
@@ -27,11 +27,11 @@ from altimetry.masks import land
 from altimetry.masks.ice import IceMask
 from altimetry.merging.job import Job
 from altimetry.merging.manifest import Manifest
-from altimetry.merging.run import Progress, Run
+from altimetry.merging.run import Run
 from altimetry.merging.spill import Plan
-from altimetry.merging.summary import Skipped, Summary
+from altimetry.merging.summary import Summary
 from altimetry.registry import Registry, installed
-from altimetry.workers.pool import LocalPool, Pool, worker_count
+from altimetry.workers.pool import LocalPool, Pool, Progress, worker_count
 
 if TYPE_CHECKING:
     import distributed

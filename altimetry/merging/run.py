@@ -1,26 +1,23 @@
 """One run of the two stages: the parent process's side."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NoReturn, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn
 
 from altimetry.archive.dailyfile import day_path
 from altimetry.archive.day import Day
 from altimetry.archive.folder import daily_files
-from altimetry.base.errors import AltimetryError, InputError
+from altimetry.base.errors import AltimetryError, InputError, Skipped
 from altimetry.base.times import Period, date_of
 from altimetry.masks.ice import GRID
 from altimetry.merging import tasks
 from altimetry.merging.job import Job
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.spill import DayTask, Plan, Screened
-from altimetry.merging.summary import Skipped, Summary
-from altimetry.workers.pool import Pool, each
+from altimetry.merging.summary import Summary
+from altimetry.workers.pool import Pool, Progress, each
 
 log = logging.getLogger(__name__)
-
-#: Called with the step's name, the items done and the items in all.
-Progress: TypeAlias = Callable[[str, int, int], None]
 
 
 def _crashed(path: str) -> InputError:

@@ -3,19 +3,15 @@
 import datetime as dt
 import logging
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
+from altimetry.base.errors import Skipped
 from altimetry.base.tabular import Tabular
 from altimetry.core.ledger import Ledger
 
 log = logging.getLogger(__name__)
-
-
-class Skipped(NamedTuple):
-    path: str
-    reason: str
 
 
 @attrs.define(repr=False)

@@ -9,8 +9,8 @@ import attrs
 
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
+from altimetry.base.checksums import to_json
 from altimetry.base.errors import ArchiveError, InputError
-from altimetry.base.settings import to_json
 from altimetry.base.times import Period, date_of
 from altimetry.core.ledger import Ledger
 from altimetry.files.inputs import checksum_unless_packed, open_input

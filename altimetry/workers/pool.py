@@ -17,12 +17,15 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from altimetry.base.errors import UsageError
 from altimetry.workers.memory import reuse_memory
 
 PATIENCE = 600  # seconds for one chunk, after which its items are tried singly
+
+#: Called with the step's name, the items done and the items in all.
+Progress: TypeAlias = Callable[[str, int, int], None]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -15,9 +15,9 @@ from altimetry.base.extras import load
 from altimetry.files.atomic import writing
 from altimetry.masks.land import is_land
 from altimetry.merging.merger import Merger
-from altimetry.merging.run import Progress
 from altimetry.merging.summary import Summary
 from altimetry.testing import Sea, simulate, write_buoys, write_hindcast, write_native
+from altimetry.workers.pool import Progress
 
 log = logging.getLogger(__name__)
 

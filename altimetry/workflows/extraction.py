@@ -14,11 +14,10 @@ from altimetry.archive.overpasses import per_pass_by_day
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.names import suggest
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import When
-from altimetry.merging.summary import Skipped
 from altimetry.sources.feed import Feed, Sources
 
 log = logging.getLogger(__name__)

@@ -18,11 +18,10 @@ from altimetry.analysis.validate.buoys import validate_buoys
 from altimetry.analysis.validate.model import validate_model
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.times import When
 from altimetry.core.mission import Mission
 from altimetry.files.inputs import Paths
-from altimetry.merging.summary import Skipped
 from altimetry.report.page import title_of, write_report
 from altimetry.sources.feed import Feed, Sources
 

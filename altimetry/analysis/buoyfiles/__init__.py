@@ -9,10 +9,9 @@ import numpy as np
 
 from altimetry.analysis.buoyfiles import netcdf, text
 from altimetry.analysis.buoyfiles.series import Buoy, Site, join
-from altimetry.base.errors import InputError, UsageError
+from altimetry.base.errors import InputError, Skipped, UsageError
 from altimetry.base.tabular import Tabular
 from altimetry.files.inputs import InputFile, Paths, as_paths, find_files, open_input
-from altimetry.merging.summary import Skipped
 
 log = logging.getLogger(__name__)
 

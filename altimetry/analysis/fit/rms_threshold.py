@@ -11,7 +11,7 @@ import tomli_w
 
 from altimetry.archive.selection import Missions
 from altimetry.base.arrays import Floats, PathLike, runs
-from altimetry.base.errors import InputError, UsageError
+from altimetry.base.errors import InputError, Skipped, UsageError
 from altimetry.base.tabular import Tabular
 from altimetry.coefficients import toml
 from altimetry.coefficients.rms import RmsCurve
@@ -19,7 +19,6 @@ from altimetry.files.atomic import replacing
 from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, job_of
-from altimetry.merging.summary import Skipped
 
 log = logging.getLogger(__name__)
 

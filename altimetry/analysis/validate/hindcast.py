@@ -11,11 +11,10 @@ import numpy as np
 import xarray
 
 from altimetry.base.arrays import Floats, Ints
-from altimetry.base.errors import InputError, UsageError
+from altimetry.base.errors import InputError, Skipped, UsageError
 from altimetry.base.names import suggest
 from altimetry.files.inputs import InputFile, Paths, find_files, open_input
 from altimetry.files.netcdf3 import require_whole
-from altimetry.merging.summary import Skipped
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,7 @@ from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.sampling import REFERENCE
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Grouping, Pairs, tabulate
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import require_within
-from altimetry.merging.summary import Skipped
+from altimetry.base.errors import Skipped, require_within
 from altimetry.sources.feed import Feed
 
 log = logging.getLogger(__name__)

@@ -29,6 +29,7 @@ from .coefficients.rms import RmsCurve as RmsCurve
 from .coefficients.sets import CalibrationSet as CalibrationSet
 from .coefficients.terms import Term as Term
 from .core.calibration import Calibrated as Calibrated, Calibration as Calibration
+from .core.derivation import Derivation as Derivation
 from .core.filters import DifferenceFilter as DifferenceFilter, Filter as Filter, WindowFilter as WindowFilter
 from .core.ledger import Ledger as Ledger, Verdict as Verdict
 from .core.mission import Mission as Mission
@@ -37,6 +38,7 @@ from .core.reader import NetcdfReader as NetcdfReader, Reader as Reader
 from .core.rules import OneOf as OneOf, Rule as Rule, Within as Within, ocean_rules as ocean_rules
 from .core.screen import QualityScreen as QualityScreen
 from .core.track import Track as Track
+from .core.variable import Variable as Variable
 from .files.inputs import InputFile as InputFile
 from .hooks import hookimpl as hookimpl
 from .merging.merger import Merger as Merger

@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -20,6 +20,9 @@ _COMPARED = 4  # neighbours on each side
 
 class Filter(Tunable, abc.ABC):
     """Finds the outliers among screened records, one pass at a time."""
+
+    #: The fields that it reads beyond the variables of the daily file. They are kept for reruns of stage 2.
+    needs: Sequence[str] = ()
 
     @abc.abstractmethod
     def reject(self, one_pass: Track) -> Mapping[str, Bools]:

@@ -3,6 +3,7 @@
 import abc
 import datetime as dt
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from altimetry.base.geo import EARTH_RADIUS_KM, on_earth
 from altimetry.base.settings import Tunable
 from altimetry.base.times import Period, ticks
 from altimetry.core.calibration import Calibration
+from altimetry.core.derivation import Derivation
 from altimetry.core.filters import Filter
 from altimetry.core.ledger import Verdict
 from altimetry.core.orbit import Orbit
 from altimetry.core.screen import QualityScreen
 from altimetry.core.track import LEVELS, TIMELINESS, Track
+from altimetry.core.variable import Variable
 
 Rank = tuple[int | str, ...]
 
@@ -57,6 +60,11 @@ class Mission(Tunable, abc.ABC):
     @property
     @abc.abstractmethod
     def calibration(self) -> Calibration: ...
+
+    #: Run in order on the records kept, each adding its variables.
+    derivations: Sequence[Derivation] = ()
+    #: Fields of the product to carry along into the daily file.
+    variables: Sequence[Variable] = ()
 
     band: str = "Ku"
     spacing: float = 1.0  # seconds between records

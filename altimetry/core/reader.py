@@ -22,6 +22,9 @@ _FOUR_OF_SEVEN = np.array([OCEAN, LAND, INLAND_WATER, LAND, LAND_ICE, LAND_ICE, 
 class Reader(abc.ABC):
     """One file format."""
 
+    #: Readers are asked from the highest priority down. The built-in ones have 0, and go first among equals.
+    priority: int = 0
+
     @abc.abstractmethod
     def recognises(self, file: InputFile) -> bool:
         """Whether the file is of this format, judged by its content."""

@@ -1,0 +1,125 @@
+"""A variable of the daily file: what it is, how it is stored, and how it averages."""
+
+import re
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from altimetry.base.arrays import Floats, Ints
+from altimetry.base.errors import PluginError
+
+#: The daily file's names for the quantities that a Track names otherwise. Both are understood everywhere.
+TRACK_NAMES = {
+    "swhstd": "swh_rms",
+    "sigma0std": "sigma0_rms",
+    "sigma0second": "sigma0_second",
+    "sigma0secondstd": "sigma0_second_rms",
+}
+FILE_NAMES = {quantity: name for name, quantity in TRACK_NAMES.items()}
+
+SWH = "sea_surface_wave_significant_height"  # the CF standard name
+_AVERAGES = ("mean", "max", "min", "nearest")
+
+
+@attrs.frozen
+class Variable:
+    """Declares a column of the daily file, for a `Derivation` or for `Mission.variables`.
+
+    Parameters
+    ----------
+    name
+        Letters, digits and underscores, starting with a letter.
+    long_name, units, standard_name
+        As the CF conventions define them.
+    decimals, dtype
+        By default values are stored exactly, as 64-bit floats. With ``decimals`` they are rounded to
+        so many places and stored as whole numbers of ``dtype`` (``i1``, ``i2`` or ``i4``), which takes
+        less space. A value too large for that is stored as missing.
+    average
+        What stands for several records: their ``mean``, ``max`` or ``min``, or the value of the ``nearest``.
+    compared
+        Whether two altimeters' values are scored against each other. A height with the standard
+        name of SWH is also scored against buoys and models.
+
+    Examples
+    --------
+    >>> tilt = Variable("tilt", "mispointing angle", units="degree", decimals=2, dtype="i2")
+    >>> tilt.unpack(tilt.pack(np.array([0.126, np.nan])))
+    array([0.13,  nan])
+    """
+
+    name: str
+    long_name: str
+    units: str = ""
+    standard_name: str = attrs.field(default="", kw_only=True)
+    decimals: int | None = attrs.field(default=None, kw_only=True)
+    dtype: str = attrs.field(kw_only=True)
+    average: Literal["mean", "max", "min", "nearest"] = attrs.field(default="mean", kw_only=True)
+    compared: bool = attrs.field(default=True, kw_only=True)
+    fill: Any = attrs.field(init=False, repr=False, eq=False)
+
+    @dtype.default
+    def _dtype(self) -> str:
+        return "f8" if self.decimals is None else "i4"
+
+    @fill.default
+    def _fill(self) -> float:
+        return int(np.iinfo(self.dtype).max) if self.dtype in ("i1", "i2", "i4") else np.nan
+
+    def __attrs_post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,99}", str(self.name)):
+            raise PluginError(f"The variable '{self.name}' needs a name of letters, digits and underscores.")
+        if self.average not in _AVERAGES:
+            raise PluginError(f"The average of the variable {self.name} must be one of {', '.join(_AVERAGES)}.")
+        packed = self.dtype in ("i1", "i2", "i4") and self.decimals in range(10)
+        if not packed and (self.dtype, self.decimals) != ("f8", None):
+            raise PluginError(
+                f"The variable {self.name} needs 0 to 9 decimals with the dtype i1, i2 or i4, or neither of the two."
+            )
+
+    def pack(self, values: Floats) -> NDArray[Any]:
+        """The values as they are stored."""
+        if self.decimals is None:
+            return np.where(np.isfinite(values), values, np.nan)  # one pattern of bits for all that is missing
+        return to_whole(np.array(values, dtype=np.float64), 10.0**self.decimals, self.fill).astype(self.dtype)
+
+    def unpack(self, packed: NDArray[Any]) -> Floats:
+        """Stored values in physical units, with NaN for missing."""
+        values = packed.astype(np.float64)
+        np.putmask(values, values == self.fill, np.nan)
+        if self.decimals:
+            values /= 10.0**self.decimals
+        return values
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the daily file records of this variable."""
+        return attrs.asdict(self, filter=lambda field, _: field.init)
+
+
+def to_whole(values: Floats, factor: float | Floats, fill: float | Floats) -> Floats:
+    """Scale and round in place."""
+    limit = fill / factor
+    np.fmin(values, limit, out=values)  # which turns NaN into the limit, and so into the fill value
+    if (too_low := values < -limit).any():
+        np.copyto(values, limit, where=too_low)
+    values *= factor
+    return np.rint(values, out=values)
+
+
+def averaged(variable: Variable, values: Floats, group: Ints, nearest: Floats) -> tuple[Floats, Floats]:
+    """What stands for each group of values, and how many of them are present.
+
+    ``nearest`` has the value of each group's chosen record.
+    """
+    missing = np.isnan(values)
+    present = np.bincount(group, ~missing, nearest.size)
+    if variable.average == "nearest":
+        return nearest, present
+    if variable.average == "mean":
+        total = np.bincount(group, np.where(missing, 0.0, values), nearest.size)
+        return total / np.where(present, present, np.nan), present
+    result = np.full(nearest.size, np.nan)
+    (np.fmax if variable.average == "max" else np.fmin).at(result, group, values)
+    return result, present

@@ -14,7 +14,9 @@ from altimetry.archive.selection import Selection
 from altimetry.base.arrays import Floats
 from altimetry.base.errors import UsageError
 from altimetry.base.times import SECOND
+from altimetry.coefficients.entries import ADJUSTED
 from altimetry.coefficients.rms import RmsCurve
+from altimetry.core.calibration import adjuster
 from altimetry.core.ledger import Ledger
 from altimetry.sources.feed import FAILED_NOT_STORED, Feed
 
@@ -65,6 +67,9 @@ class _Gatherer:
         self.ledgers[part.mission].add(part.ledger())
         self.complete &= part.has_all_failed
         self.entries |= {(part.mission, entry["id"]): entry for entry in part.provenance["entries"]}
+        if (part.rows["calibration_status"] == ADJUSTED).any():
+            lab = adjuster(part.provenance)
+            self.entries[part.mission, f"{lab['id']} {lab['citation']}"] = {"quantity": "the entries' results", **lab}
         self.curves[part.mission].add(part.provenance["settings"]["rms_curve"])
         rows = join([part.rows, part.failed])
         swh, rms = _column(rows, "swh"), _column(rows, "swhstd")
@@ -121,7 +126,7 @@ def overview(source: Feed, selection: Selection) -> Overview:
     rejected = sorted((row for rule, rows in seen.highest.items() if rule for row in rows), key=lambda row: -row["swh"])
     cited = [
         {"mission": mission, **{key: entry[key] for key in ("quantity", "id", "origin", "citation")}}
-        for (mission, _), entry in seen.entries.items()
+        for (mission, _), entry in sorted(seen.entries.items(), key=lambda item: list(seen.ledgers).index(item[0][0]))
     ]
     return Overview(
         tables={

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from altimetry.core.track import Track
 
 QUANTITIES = ("swh", "sigma0", "wind")
+ORIGINS = ("published", "fitted", "borrowed", "identity", "provider")
 #: The values of the daily file's ``calibration_status``, in order.
-STATUSES = ("none", "published", "fitted", "borrowed", "identity", "provider")
+STATUSES = ("none", *ORIGINS, "adjusted")
+ADJUSTED = STATUSES.index("adjusted")  # by a lab's own Calibration
 ANY_MISSION = "any"
 
 
@@ -50,7 +52,7 @@ class Entry(Dated):
     swh_range: tuple[float, ...] = attrs.field(default=(), converter=toml.bounds)
     fallback: bool = attrs.field(default=False, converter=toml.boolean)
     optional: bool = attrs.field(default=False, converter=toml.boolean)
-    origin: str = attrs.field(converter=toml.choice(*STATUSES[1:]))  # type: ignore[misc]
+    origin: str = attrs.field(converter=toml.choice(*ORIGINS))  # type: ignore[misc]
     citation: str = attrs.field(converter=toml.text)
     data: str = attrs.field(default="", converter=toml.text)  # what a fitted entry was fitted on
     command: str = attrs.field(default="", converter=toml.text)  # and how

@@ -2,7 +2,7 @@
 
 import abc
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -18,6 +18,7 @@ class Term(abc.ABC):
     """One step of a correction. NaN stays NaN."""
 
     kind: ClassVar[str]  # its name in a TOML file
+    needs: ClassVar[Sequence[str]] = ()  # the fields that it reads, beyond the daily file's variables
 
     @abc.abstractmethod
     def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:

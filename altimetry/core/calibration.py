@@ -1,7 +1,7 @@
 """Applying a calibration set to a track."""
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,12 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altimetry.base.arrays import Bools, Floats
+from altimetry.base.faults import StepError, guarded, is_ours, one_for_each
+from altimetry.base.settings import Tunable
 from altimetry.base.tabular import Tabular
-from altimetry.coefficients.entries import QUANTITIES, STATUSES, Entry
+from altimetry.coefficients import toml
+from altimetry.coefficients.entries import ADJUSTED, QUANTITIES, STATUSES, Entry
 from altimetry.coefficients.sets import CalibrationSet
 from altimetry.coefficients.terms import CycleTable
 from altimetry.core.track import Track
 
+CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}
+_METHODS = ("measured_swh", "claims", "apply")
 _PASS_THROUGH = [
     Entry(id=f"finished-{name}", mission="any", quantity=name, origin="provider", citation="The input's own value")
     for name in QUANTITIES
@@ -33,7 +38,7 @@ class Calibrated(Tabular):
     notes: tuple[str, ...]  # what a user of these values should be told
 
     def _columns(self) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in ("swhcor", "sigma0_cal", "wind_speed_cor")}
+        values = {name: getattr(self, name) for name in CORRECTED.values()}
         return {**values, "calibration_status": self.status}
 
     def __repr__(self) -> str:
@@ -52,8 +57,17 @@ def claims(track: Track, entries: Iterable[Entry]) -> list[tuple[Entry, Bools]]:
     return sorted(found, key=lambda claim: QUANTITIES.index(claim[0].quantity))
 
 
-class Calibration(abc.ABC):
-    """Applies the entries of a set to one satellite's records. It holds no numbers itself."""
+class Calibration(Tunable, abc.ABC):
+    """Applies the entries of a set to one satellite's records.
+
+    The built-in ones hold no numbers. Records whose values a subclass changes are marked ``adjusted``,
+    and its class attributes are recorded as its settings.
+    """
+
+    #: The fields that it reads, beyond the daily file's variables.
+    needs: Sequence[str] = ()
+    #: The source of what a subclass does to the values.
+    citation: str = ""
 
     @property
     @abc.abstractmethod
@@ -88,6 +102,64 @@ class Calibration(abc.ABC):
         notes = _notes(track, calibration.name, claims, uncorrected=not status.all())
         entries = tuple(entry for entry, _ in claims)
         return Calibrated(results["swh"], results["sigma0"], results["wind"], status, entries, notes)
+
+
+class _Plain(Calibration):
+    mission = ""
+
+
+def fields_needed(calibration: Calibration, entries: CalibrationSet) -> tuple[str, ...]:
+    """What a Calibration and the terms of its mission's entries read, beyond the daily file's variables."""
+    terms = [term for entry in entries.for_mission(calibration.mission) for term in entry.terms]
+    needs = [calibration.needs, *(term.needs for term in terms)]
+    return tuple(dict.fromkeys(name for names in needs for name in toml.listed(names)))
+
+
+def correct(calibration: Calibration, track: Track, entries: CalibrationSet) -> Calibrated:
+    """Run a Calibration. What a lab's class changes is never passed off as the entry's own result."""
+    ancestor = next(kind for kind in type(calibration).__mro__ if is_ours(kind) and issubclass(kind, Calibration))
+    with guarded(calibration):
+        if all(getattr(getattr(calibration, name), "__func__", None) is getattr(ancestor, name) for name in _METHODS):
+            return calibration.apply(track, entries)
+        plain = (_Plain if ancestor is Calibration else ancestor)(mission=calibration.mission)
+        expected = plain.apply(track, entries)
+        return _marked(_checked(calibration.apply(track, entries), len(track)), expected, calibration, track)
+
+
+def _checked(result: object, size: int) -> Calibrated:
+    if not isinstance(result, Calibrated):
+        raise StepError(f"apply must return a Calibrated, and returned {type(result).__name__}.")
+    values: dict[str, Any] = {name: one_for_each(name, getattr(result, name), size) for name in CORRECTED.values()}
+    status = one_for_each("status", result.status, size)
+    if not np.isin(status, range(len(STATUSES))).all():
+        raise StepError(f"status must hold whole numbers from 0 to {len(STATUSES) - 1}.")
+    if not all(isinstance(entry, Entry) for entry in result.entries):
+        raise StepError("entries must hold entries of the set.")
+    return attrs.evolve(result, **values, status=status.astype(np.int8), notes=toml.texts(result.notes))
+
+
+def _marked(result: Calibrated, expected: Calibrated, calibration: Calibration, track: Track) -> Calibrated:
+    moved = {
+        name: ~np.isclose(getattr(result, name), getattr(expected, name), rtol=0, atol=1e-9, equal_nan=True)
+        for name in CORRECTED.values()
+    }
+    names = [name for name, where in moved.items() if where.any()]
+    if not names:
+        return result
+    mark = np.where(np.isfinite(result.swhcor), ADJUSTED, 0)
+    status = np.where(np.any(list(moved.values()), axis=0), mark, result.status).astype(np.int8)
+    note = (
+        f"{track.mission} {track.product} {track.version}: {type(calibration).__name__} "
+        f"({calibration.citation or 'no citation'}) changes {' and '.join(names)} from what the entries give"
+    )
+    return attrs.evolve(result, status=status, notes=(*result.notes, note))
+
+
+def adjuster(provenance: Mapping[str, Any]) -> dict[str, str]:
+    """The class and citation of the Calibration that a mission's day records, as a table shows them."""
+    settings = provenance.get("correction", {})
+    citation = settings.get("citation") or "no citation"
+    return {"id": settings.get("class", "unrecorded class"), "origin": STATUSES[ADJUSTED], "citation": citation}
 
 
 def _notes(track: Track, name: str, claims: list[tuple[Entry, Bools]], *, uncorrected: bool) -> tuple[str, ...]:

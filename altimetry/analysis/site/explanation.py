@@ -16,11 +16,10 @@ from altimetry.base.errors import UsageError, require_within
 from altimetry.base.geo import distance_km
 from altimetry.base.times import DAY, MINUTE, Period, When, duration, iso
 from altimetry.coefficients import toml
-from altimetry.coefficients.entries import Entry
-from altimetry.core.calibration import claims
+from altimetry.coefficients.entries import ADJUSTED, Entry
+from altimetry.core.calibration import CORRECTED, adjuster, claims
 from altimetry.sources.feed import FAILED_NOT_STORED, Feed, Sources
 
-CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}
 _SHOWN = (
     "time",
     "mission",
@@ -76,6 +75,21 @@ def _described(part: MissionDay, records: Records, used: dict[str, dict[str, Any
                     "citation": "; ".join(filter(None, (entry.citation, entry.data, entry.command))),
                     "set": part.provenance["calibration"],
                 }
+        status = mine.rows["calibration_status"]
+        # A record that has an SWH entry and no status was blanked by the class.
+        adjusted = kept & ((status == ADJUSTED) | ((status == 0) & (frame["swh_entry"] != "").to_numpy()))
+        lab = adjuster(part.provenance)
+        frame["adjusted_by"] = np.where(adjusted, lab["id"], "")
+        if adjusted.any():
+            name = lab.pop("id")
+            used[f"{name} {lab['citation']}"] = {
+                "entry": name,
+                "gives": "the stored values",
+                "from": "the entries",
+                "formula": "the code of this class",
+                **lab,
+                "set": "",
+            }
         yield frame
 
 

@@ -1,12 +1,15 @@
-"""Small files that save a later run some work. Losing one loses nothing else."""
+"""Files that save a later run some work. Losing one loses nothing else."""
 
 import contextlib
 import getpass
+import mmap
 import os
 import tempfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 
 def _folders() -> Iterator[Path]:
@@ -32,10 +35,35 @@ def load(name: str) -> bytes | None:
 
 
 def store(name: str, data: bytes) -> None:
+    _write(name, zlib.crc32(data).to_bytes(4, "little"), data)
+
+
+def load_mapped(name: str) -> memoryview | None:
+    """Like `load`, for a large file from `store_mapped`, whose memory all processes share."""
+    for folder in _folders():
+        with contextlib.suppress(OSError, ValueError), (folder / name).open("rb") as file:  # ValueError: it is empty
+            stored = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            if _quick_check(data := stored[16:]) == stored[:16]:
+                return data
+    return None
+
+
+def store_mapped(name: str, data: memoryview) -> None:
+    _write(name, _quick_check(data), data)
+
+
+def _quick_check(data: memoryview) -> bytes:
+    """The length, and a CRC of the sum of each 4 kB, which is quicker than a CRC of every byte."""
+    whole = len(data) // 4096 * 4096
+    sums = np.frombuffer(data[:whole], dtype="<u8").reshape(-1, 512).sum(axis=1)
+    return np.array([len(data), zlib.crc32(sums.tobytes() + data[whole:])], dtype="<u8").tobytes()
+
+
+def _write(name: str, check: bytes, data: bytes | memoryview) -> None:
     for folder in _folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                Path(scratch, name).write_bytes(zlib.crc32(data).to_bytes(4, "little") + data)
+                Path(scratch, name).write_bytes(check + data)
                 os.replace(Path(scratch, name), folder / name)
             return

@@ -58,6 +58,25 @@ def distance_to_land(lat: float, lon: float) -> float:
         reach *= 4
 
 
+def along_row(row: int, columns: NDArray[np.int64]) -> Bools:
+    """Whether the cells of one row, at these rising columns, are land."""
+    turns = columns.searchsorted(_edges_of_rows(row, row + 1) - row * COLUMNS)
+    return (np.arange(turns.size + 1) % 2 == 1).repeat(np.diff(turns, prepend=0, append=columns.size))
+
+
+def shore(top: int, bottom: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The columns and rows, from west to east, of the land cells that touch the sea within these rows."""
+    runs = _edges_of_rows(top, bottom)
+    # Merging the runs with themselves a row lower gives the runs of cells unlike the cell above.
+    start, stop = np.sort(np.concatenate([runs, runs + COLUMNS]), kind="stable").reshape(-1, 2).T
+    length = (stop - start) * ((start >= (max(top, 0) + 1) * COLUMNS) & (start < min(bottom, ROWS) * COLUMNS))
+    unlike = np.arange(length.sum()) + (stop - length.cumsum()).repeat(length)
+    unlike[runs.searchsorted(unlike, side="right") % 2 == 0] -= COLUMNS
+    row, column = np.divmod(np.concatenate([runs[::2], runs[1::2] - 1, unlike]), COLUMNS)
+    cells = np.sort((column * ROWS + row).astype(np.int32))
+    return np.divmod(cells[np.diff(cells, prepend=-1) > 0], ROWS)
+
+
 def prepare() -> None:
     """Load the mask now, so that workers inherit it or find it cached."""
     edges()
@@ -73,6 +92,12 @@ def edges() -> NDArray[np.uint32]:
     found = _scan()
     cache.store(_CACHE_NAME, found.tobytes())
     return found
+
+
+def _edges_of_rows(top: int, bottom: int) -> NDArray[np.int64]:
+    cells = np.array([max(top, 0) * COLUMNS, bottom * COLUMNS], dtype=np.uint32)
+    low, high = edges().searchsorted(cells, side="right") // 2 * 2
+    return edges()[low:high].astype(np.int64)
 
 
 def _square(row: NDArray[Any], column: NDArray[Any]) -> NDArray[Any]:

@@ -1,0 +1,126 @@
+"""Sentinel-3A and Sentinel-3B, from EUMETSAT's Level-2 marine product (SR_2_WAT)."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import altimetry
+from altimetry import InputFile, OneOf, Orbit, Phase, Rule
+
+ALTIMETRY_HOOK_VERSION = 1
+HERE = Path(__file__).parent
+
+
+class Sentinel3Reader(altimetry.NetcdfReader):
+    """The standard, reduced or enhanced file of a ``.SEN3`` folder."""
+
+    layout = {
+        "time": "time_01",
+        "lat": "lat_01",
+        "lon": "lon_01",
+        "swh": "swh_ocean_01_ku",
+        "swh_rms": "swh_ocean_rms_01_ku",
+        "swh_count": "swh_ocean_numval_01_ku",
+        "swh_quality": "swh_ocean_qual_01_ku",
+        "swh_editing": "quality_swh_ocean_01_ku",
+        "sigma0": "sig0_ocean_01_ku",
+        "sigma0_rms": "sig0_ocean_rms_01_ku",
+        "sigma0_quality": "sig0_ocean_qual_01_ku",
+        "sigma0_second": "sig0_ocean_01_c",
+        "sigma0_second_rms": "sig0_ocean_rms_01_c",
+        "wind_speed": "wind_speed_alt_01_ku",
+        "surface": ("surf_type_01", "surf_class_01"),
+        "ice": "open_sea_ice_flag_01_ku",
+    }
+
+    def recognises(self, file: InputFile) -> bool:
+        return bool(re.fullmatch(r"Sentinel.3[A-D]", file.attribute("mission_name"))) and file.netcdf.has("time_01")
+
+    def labels(self, file: InputFile) -> Mapping[str, Any]:
+        # Every file has the same name and title, so all of this comes from other attributes.
+        baseline = re.search(r"\d{3}\.\d\d", file.attribute("processing_baseline"))
+        ending = re.search(r"_(NR|ST|NT)_(\w{3})(\.SEN3)?$", file.attribute("product_name"))
+        return {
+            "mission": file.attribute("mission_name"),
+            "product": "WAT",
+            "version": baseline[0] if baseline else ending[2] if ending else "unknown",
+            "timeliness": {"NT": "final", "ST": "interim", "NR": "near-real-time"}[ending[1] if ending else "NR"],
+            "reduced": not file.netcdf.has("swh_ocean_rms_01_ku"),
+        }
+
+
+class Sentinel3Screen(altimetry.QualityScreen):
+    """Jason's tests, then the stricter SWH flag that the product recommends, where it has one."""
+
+    min_count = 19  # of a nominal 20; a record may have 21
+
+    def flag_rules(self) -> Sequence[Rule]:
+        return [*altimetry.ocean_rules(self.min_count), OneOf("swh_editing", "swh_editing")]
+
+
+class Sentinel3AScreen(Sentinel3Screen):
+    rms_curve = HERE / "rms-v1.toml"
+
+
+class Sentinel3AFilter(altimetry.WindowFilter):
+    """The 100 km window, with up to 15 records."""
+
+
+class Sentinel3ACalibration(altimetry.Calibration):
+    mission = "sentinel3a"
+
+
+class Sentinel3A(altimetry.Mission):
+    name = "sentinel3a"
+    index = 12
+    launch = "2016-02-16"
+    orbit = Orbit(98.65, (Phase("2016-03-01", 27, 770, "2016-06-28T21:57:26", cycle=6),))
+    screen = Sentinel3AScreen()
+    filter = Sentinel3AFilter()
+    calibration = Sentinel3ACalibration()
+
+
+class Sentinel3BScreen(Sentinel3Screen):
+    rms_curve = HERE / "rms-v1.toml"
+
+
+class Sentinel3BFilter(altimetry.WindowFilter):
+    """The 100 km window, with up to 15 records."""
+
+
+class Sentinel3BCalibration(altimetry.Calibration):
+    mission = "sentinel3b"
+
+
+class Sentinel3B(altimetry.Mission):
+    name = "sentinel3b"
+    index = 13
+    launch = "2018-04-25"
+    orbit = Orbit(
+        98.65,
+        (
+            Phase("2018-05-08", 27, 770),
+            Phase("2018-06-06T02:14:50", 27, 770, "2018-05-31T21:57:35", cycle=9),
+            Phase("2018-10-16T10:07:20", 27, 770),
+            Phase("2018-11-23T09:46:00", 27, 770, "2018-11-23T10:08:38", cycle=19, half_orbit=101),
+        ),
+    )
+    screen = Sentinel3BScreen()
+    filter = Sentinel3BFilter()
+    calibration = Sentinel3BCalibration()
+
+
+@altimetry.hookimpl
+def altimetry_missions() -> list[altimetry.Mission]:
+    return [Sentinel3A(), Sentinel3B()]
+
+
+@altimetry.hookimpl
+def altimetry_readers() -> list[altimetry.Reader]:
+    return [Sentinel3Reader()]
+
+
+@altimetry.hookimpl
+def altimetry_calibration_sets() -> list[Path]:
+    return [HERE / "standard-v1.toml"]

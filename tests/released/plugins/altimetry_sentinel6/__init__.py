@@ -1,0 +1,108 @@
+"""Sentinel-6A, from EUMETSAT's Level-2 products in low (LR) and high (HR) resolution."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import altimetry
+from altimetry import InputFile, Orbit, Phase, Rule, Within
+
+ALTIMETRY_HOOK_VERSION = 1
+HERE = Path(__file__).parent
+
+TIMELINESS = {"Non Time Critical": "final", "Short Time Critical": "interim"}
+
+
+class Sentinel6Reader(altimetry.NetcdfReader):
+    """Standard and reduced files hold the same 1 Hz variables."""
+
+    layout = {
+        "time": "data_01/time",
+        "lat": "data_01/latitude",
+        "lon": "data_01/longitude",
+        "swh": "data_01/ku/swh_ocean",
+        "swh_rms": "data_01/ku/swh_ocean_rms",
+        "swh_count": "data_01/ku/swh_ocean_numval",
+        "swh_quality": "data_01/ku/swh_ocean_qual",
+        "sigma0": "data_01/ku/sig0_ocean",
+        "sigma0_rms": "data_01/ku/sig0_ocean_rms",
+        "sigma0_quality": "data_01/ku/sig0_ocean_qual",
+        "sigma0_second": "data_01/c/sig0_ocean",
+        "sigma0_second_rms": "data_01/c/sig0_ocean_rms",
+        "wind_speed": "data_01/wind_speed_alt",
+        "surface": "data_01/surface_classification_flag",
+        "ice": "data_01/rad_sea_ice_flag",
+    }
+
+    def recognises(self, file: InputFile) -> bool:
+        return file.attribute("mission_name").startswith("Sentinel-6") and file.netcdf.has("data_01/time")
+
+    def labels(self, file: InputFile) -> Mapping[str, Any]:
+        title = file.attribute("title")
+        baseline = re.search(r"Baseline (\w+)", file.attribute("source"))
+        return {
+            "mission": file.attribute("mission_name"),
+            "product": "HR" if "HR" in title.split() else "LR",
+            "version": baseline[1] if baseline else "unknown",
+            "timeliness": next((value for words, value in TIMELINESS.items() if words in title), "near-real-time"),
+            "reduced": not file.netcdf.has("data_20/ku/time"),
+        }
+
+
+class Sentinel6Screen(altimetry.QualityScreen):
+    """Jason's tests. At most one sample may be missing: LR has 20 in a second, and HR 19."""
+
+    min_count = 19
+    min_count_hr = 18
+    rms_curve = HERE / "rms-v1.toml"
+
+    def flag_rules(self) -> Sequence[Rule]:
+        return [
+            *altimetry.ocean_rules(min(self.min_count, self.min_count_hr)),
+            Within("swh_count", "swh_count", at_least=self.min_count, products=("LR",)),
+            Within("swh_count", "swh_count", at_least=self.min_count_hr, products=("HR",)),
+        ]
+
+
+class Sentinel6Filter(altimetry.WindowFilter):
+    """The 100 km window, with up to 17 records."""
+
+
+class Sentinel6Calibration(altimetry.Calibration):
+    mission = "sentinel6a"
+
+
+class Sentinel6A(altimetry.Mission):
+    name = "sentinel6a"
+    index = 14
+    launch = "2020-11-21"
+    orbit = Orbit(
+        66.04,
+        (
+            Phase("2020-11-30", 9.9156428, 254),
+            Phase("2020-12-17T21:21:30", 9.9156428, 254, "2020-12-27T08:33:32", cycle=5),
+        ),
+    )
+    screen = Sentinel6Screen()
+    filter = Sentinel6Filter()
+    calibration = Sentinel6Calibration()
+
+    def product_order(self, product: str) -> int:
+        """LR continues the Jason record, so it wins where both are given."""
+        return int(product == "LR")
+
+
+@altimetry.hookimpl
+def altimetry_missions() -> list[altimetry.Mission]:
+    return [Sentinel6A()]
+
+
+@altimetry.hookimpl
+def altimetry_readers() -> list[altimetry.Reader]:
+    return [Sentinel6Reader()]
+
+
+@altimetry.hookimpl
+def altimetry_calibration_sets() -> list[Path]:
+    return [HERE / "standard-v1.toml"]

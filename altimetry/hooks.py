@@ -1,10 +1,11 @@
-"""The three hooks that a plugin may implement."""
+"""The hooks that a plugin may implement."""
 
 from collections.abc import Iterable
 
 import pluggy
 
 from altimetry.base.arrays import PathLike
+from altimetry.coefficients.terms import Term
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
 
@@ -27,4 +28,12 @@ def altimetry_readers() -> Iterable[Reader]:  # type: ignore[empty-body]
 
 @hookspec
 def altimetry_calibration_sets() -> Iterable[PathLike]:  # type: ignore[empty-body]
-    """Paths of TOML files. One that bears the name of an existing set adds its entries to it."""
+    """Paths of TOML files. One that bears the name of an existing set adds its entries to it.
+
+    There, it may add entries for the plugin's own missions, and others that overlap none of the set's.
+    """
+
+
+@hookspec
+def altimetry_terms() -> Iterable[type[Term]]:  # type: ignore[empty-body]
+    """The plugin's kinds of terms, as classes."""

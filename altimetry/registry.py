@@ -1,10 +1,11 @@
-"""Discovery of missions, readers and calibration sets."""
+"""Discovery of missions, readers, kinds of terms and calibration sets."""
 
 import functools
 import importlib.metadata
 import logging
 import os
 import re
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -13,14 +14,19 @@ import pluggy
 
 from altimetry import builtin, hooks
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import PluginError, UsageError, describe
+from altimetry.base.errors import AltimetryError, CalibrationError, PluginError, UsageError, describe
+from altimetry.base.faults import guarded
 from altimetry.base.names import canonical, suggest
-from altimetry.coefficients.sets import CalibrationSet, SetFile, load_set
+from altimetry.coefficients.additions import intrusion
+from altimetry.coefficients.kinds import Kinds, require_concrete, with_kinds
+from altimetry.coefficients.sets import CalibrationSet, SetFile, load_set, own_set
+from altimetry.coefficients.terms import Term
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
 from altimetry.core.track import Track
 from altimetry.files.inputs import InputFile
 from altimetry.readers import foreign
+from altimetry.readers.guard import blamed, tracks_of
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +41,7 @@ class Registry:
     providers: Mapping[str, str] = attrs.field(factory=dict)
     readers: tuple[Reader, ...] = ()
     set_files: tuple[SetFile, ...] = ()
+    terms: Kinds = ()  # beyond the built-in ones
 
     def __repr__(self) -> str:
         return f"<Registry: {', '.join(self.missions)}>"
@@ -53,16 +60,26 @@ class Registry:
 
     def calibration(self, name: PathLike | CalibrationSet) -> CalibrationSet:
         """A calibration set, by its name or its file's path."""
-        return name if isinstance(name, CalibrationSet) else load_set(name, self.set_files)
+        if isinstance(name, CalibrationSet):
+            return name
+        found = load_set(name, self.set_files, self.terms)
+        if found.path and canonical(found.name) in map(canonical, self.set_names):
+            namesake = load_set(canonical(found.name), self.set_files, self.terms)
+            if found.entries != namesake.entries:  # an installed name stands for its entries alone
+                return attrs.evolve(found, name=f"{found.name} (as in {found.path.name})")
+        return found
 
     def reader_for(self, file: InputFile) -> Reader | None:
-        """The first reader that recognises a file."""
+        """The reader of highest priority that recognises a file; among equals, the first."""
         faults = []
-        for reader in self.readers:
+        for reader in sorted(self.readers, key=lambda reader: -reader.priority):
             try:
-                if reader.recognises(file):
-                    return reader
-            except Exception as error:  # the next reader may still take the file
+                with blamed(reader, file):
+                    if reader.recognises(file):
+                        return reader
+            except Exception as error:  # the next reader may still take the file, unless this one was to go before it
+                if isinstance(error, PluginError) or reader.priority > 0:
+                    raise
                 faults.append(error)
         if faults:
             raise faults[0]
@@ -71,25 +88,58 @@ class Registry:
     def tracks(self, file: InputFile) -> Iterator[Track]:
         """The file's tracks that hold a record."""
         if reader := self.reader_for(file):
-            return filter(len, reader.read(file))
+            return tracks_of(reader, file)
         raise foreign.unknown_format(file)
 
-    def with_overrides(self, missions: Iterable[Mission] = (), readers: Iterable[Reader] = ()) -> "Registry":
-        """A registry in which the caller's missions replace those of the same name."""
+    def with_overrides(
+        self, missions: Iterable[Mission] = (), readers: Iterable[Reader] = (), terms: Iterable[type[Term]] = ()
+    ) -> "Registry":
+        """A registry in which the caller's missions replace those of the same name, and its readers come first."""
         mine = _instances(missions, Mission)
         replaced = {mission.name for mission in mine}
         kept = {name: mission for name, mission in self.missions.items() if name not in replaced}
-        base = attrs.evolve(self, missions=kept, readers=(*_instances(readers, Reader), *self.readers))
+        base = attrs.evolve(
+            self,
+            missions=kept,
+            readers=(*_readers(readers), *self.readers),
+            terms=with_kinds(self.terms, _several(terms)),
+        )
         return base.joined(_offering("the caller", mine))
 
     def joined(self, other: "Registry") -> "Registry":
-        """Both registries' contents. Two claims to one name or index are an error."""
-        missions, providers = dict(self.missions), dict(self.providers)
-        for mission in other.missions.values():
-            _refuse_rival(mission, other.providers[mission.name], missions, providers)
-            missions[mission.name], providers[mission.name] = mission, other.providers[mission.name]
-        ordered = dict(sorted(missions.items(), key=lambda item: item[1].index))
-        return Registry(ordered, providers, self.readers + other.readers, self.set_files + other.set_files)
+        """Both registries' contents. Two claims to one name, index or kind are an error, as is a changed entry."""
+        both = _united(self, other)
+        _check_sets(self, other, both)
+        return both
+
+
+def _united(one: Registry, other: Registry) -> Registry:
+    missions, providers = dict(one.missions), dict(one.providers)
+    for mission in other.missions.values():
+        _refuse_rival(mission, other.providers[mission.name], missions, providers)
+        missions[mission.name], providers[mission.name] = mission, other.providers[mission.name]
+    ordered = dict(sorted(missions.items(), key=lambda item: item[1].index))
+    terms = with_kinds(one.terms, other.terms)
+    return Registry(ordered, providers, one.readers + other.readers, one.set_files + other.set_files, terms)
+
+
+def _filed_under(registry: Registry) -> set[str]:
+    return {name for mission in registry.missions.values() for name in (mission.name, mission.calibration.mission)}
+
+
+def _check_sets(before: Registry, offer: Registry, both: Registry) -> None:
+    """Each offered file must load, and leave alone what the set of its name, and those that extend it, give."""
+    for file in offer.set_files:
+        both.calibration(file.name)
+        own, reached = _filed_under(offer) - _filed_under(before), {canonical(file.name)}
+        for _ in before.set_files:
+            reached |= {canonical(child.name) for child in before.set_files if canonical(child.extends) in reached}
+        after = attrs.evolve(both, set_files=both.set_files[: both.set_files.index(file) + 1])
+        for name in before.set_names:
+            if canonical(name) in reached and (
+                cause := intrusion(before.calibration(name), after.calibration(name), own)
+            ):
+                raise CalibrationError(file.path, cause, own_set(name))
 
 
 def _refuse_rival(
@@ -104,12 +154,41 @@ def _refuse_rival(
             )
 
 
+def _several(objects: Any) -> list[Any]:
+    return list(objects) if isinstance(objects, Iterable) and not isinstance(objects, str) else [objects]
+
+
 def _instances(objects: Iterable[Any], base: type) -> list[Any]:
-    instances = [item() if isinstance(item, type) else item for item in objects]
-    for item in instances:
-        if not isinstance(item, base):
+    instances = []
+    for item in _several(objects):
+        if isinstance(item, type) and issubclass(item, base):
+            require_concrete(item)
+            with guarded(object.__new__(item)):
+                instances.append(item())
+        elif isinstance(item, base):
+            instances.append(item)
+        else:
             raise PluginError(f"{item!r} is not a {base.__name__}.")
     return instances
+
+
+def _readers(objects: Iterable[Any]) -> tuple[Reader, ...]:
+    readers = tuple(_instances(objects, Reader))
+    for reader in readers:
+        if not isinstance(reader.priority, int | float):
+            raise PluginError(f"The priority of {type(reader).__name__} must be a number, not {reader.priority!r}.")
+    return readers
+
+
+def _answers(hook: pluggy.HookCaller) -> list[Any]:
+    try:
+        return [item for result in hook() for item in _several(result)]
+    except AltimetryError:
+        raise
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__}: {error}".rstrip(".")
+        raise PluginError(f"{hook.name} ({frame.filename}, line {frame.lineno}) failed with {cause}.") from error
 
 
 def _offering(provider: str, missions: Iterable[Mission]) -> Registry:
@@ -139,18 +218,11 @@ def load_plugin(plugin: object, provider: str) -> Registry:
     manager.add_hookspecs(hooks)
     manager.register(plugin, provider)
     manager.check_pending()
-    missions, readers, paths = (
-        [item for result in hook() for item in result]
-        for hook in (
-            manager.hook.altimetry_missions,
-            manager.hook.altimetry_readers,
-            manager.hook.altimetry_calibration_sets,
-        )
-    )
     return attrs.evolve(
-        _offering(provider, _instances(missions, Mission)),
-        readers=tuple(_instances(readers, Reader)),
-        set_files=tuple(SetFile.read(os.fspath(path)) for path in paths),
+        _offering(provider, _instances(_answers(manager.hook.altimetry_missions), Mission)),
+        readers=_readers(_answers(manager.hook.altimetry_readers)),
+        set_files=tuple(SetFile.read(os.fspath(path)) for path in _answers(manager.hook.altimetry_calibration_sets)),
+        terms=with_kinds((), _answers(manager.hook.altimetry_terms)),
     )
 
 
@@ -167,10 +239,9 @@ def installed() -> Registry:
         except (Exception, SystemExit) as error:
             log.warning("The plugin %s is left out: %s", provider, describe(error))
             continue
-        candidate = registry.joined(offer)
+        candidate = _united(registry, offer)
         try:
-            for file in offer.set_files:
-                candidate.calibration(file.name)
+            _check_sets(registry, offer, candidate)
         except Exception as error:
             log.warning("The plugin %s is left out: %s", provider, describe(error))
             continue

@@ -1,11 +1,15 @@
 import importlib.metadata
+import struct
 import types
 
+import numpy as np
 import pytest
 
 import altimetry
-from altimetry import registry
+from altimetry import builtin, registry
+from altimetry.files.inputs import open_input
 from altimetry.missions import Jason2
+from tests.helpers import jason2_files, line
 
 
 def plugin(*, version=1, missions=list):
@@ -65,3 +69,110 @@ def test_without_the_plugin_its_distribution_is_named(install, cli, data, tmp_pa
     assert (result.status, len(result.json["skipped"]), result.json["read"]) == (1, 6, 2869)
     assert "altimetry-sentinel3" in result.err
     assert "altimetry-sentinel6" in result.err
+
+
+def entry(mission, quantity="swh", more=""):
+    return f'[[entry]]\nmission = "{mission}"\nquantity = "{quantity}"\norigin = "identity"\ncitation = "Mine"\n{more}'
+
+
+def with_set(folder, name, text, **options):
+    (folder / "set.toml").write_text(f'name = "{name}"\n{text}')
+    module = plugin(**options)
+    module.altimetry_calibration_sets = altimetry.hookimpl(lambda: [folder / "set.toml"])
+    return module
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("standard-v1", entry("jason9", more='id = "RELEASED"')),
+        ("ifremer-v11", entry("jason9", more='id = "RELEASED"')),
+        ("standard-v1", entry("jason2", more='versions = ["D"]\nswh_range = [1, 2]')),
+        ("Standard_V1", entry("jason2", more='versions = ["Z"]')),
+        ("standard-v1", entry("any")),
+        ("standard-v1", 'use = ["saral-ka-wind"]'),
+        ("ifremer-v11", entry("jason3")),
+    ],
+)
+def test_a_plugin_cannot_change_a_released_value(install, caplog, tmp_path, name, text):
+    install()
+    released = altimetry.get_calibration().entries
+    module = with_set(tmp_path, name, text.replace("RELEASED", altimetry.get_calibration("ifremer-v11").entries[0].id))
+    install(bad=lambda: module)
+    assert altimetry.get_calibration().entries == released
+    assert "plugin bad is left out" in caplog.text
+    assert "a name of its own" in caplog.text
+    with pytest.raises(altimetry.CalibrationError):
+        registry.load_plugin(builtin, "altimetry").joined(registry.load_plugin(module, "bad"))
+
+
+def test_a_plugin_may_fill_a_gap_with_a_kind_of_its_own(install, caplog, tmp_path):
+    class Same(altimetry.Term):
+        kind = "same"
+
+        def apply(self, values, track):
+            return values
+
+    text = entry("jason3", "sigma0", 'terms = [{ kind = "same" }]').replace("identity", "published")
+    module = with_set(tmp_path, "standard-v1", text)
+    module.altimetry_terms = altimetry.hookimpl(lambda: [Same])
+    install(good=lambda: module)
+    assert "same(x)" in [one.formula() for one in altimetry.get_calibration().for_mission("jason3")]
+    assert not caplog.text
+
+
+def test_a_users_file_cannot_pass_for_an_installed_set(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text('name = "standard-v1"\nextends = "standard-v1"\n')
+    assert altimetry.get_calibration(path).name == "standard-v1"
+    path.write_text(path.read_text() + entry("jason2"))
+    assert altimetry.get_calibration(path).name == "standard-v1 (as in mine.toml)"
+
+
+class Lab(altimetry.Reader):
+    def __init__(self, priority=0, reads=list, recognises=lambda: True):
+        self.priority, self._reads, self._recognises = priority, reads, recognises
+
+    def recognises(self, file):
+        return self._recognises()
+
+    def read(self, file):
+        return self._reads()
+
+
+def test_readers_are_asked_by_priority(tmp_path):
+    def chosen(callers, plugins):
+        known = registry.installed().joined(registry.Registry(readers=plugins)).with_overrides(readers=callers)
+        with open_input(path) as file:
+            return known.reader_for(file)
+
+    path, plain, high = jason2_files(tmp_path, seconds=20)[0], Lab(), Lab(1)
+    assert chosen([plain], ()) is plain
+    assert chosen([plain], (high,)) is high
+    assert type(chosen([Lab(-1)], (plain,))).__name__ == "JasonReader"
+
+
+@pytest.mark.parametrize(
+    ("reader", "error", "message"),
+    [
+        (Lab(reads=lambda: np.arrray), altimetry.PluginError, "AttributeError"),
+        (Lab(recognises=lambda: len(1)), altimetry.PluginError, "TypeError"),
+        (Lab(reads=lambda: [{}]), altimetry.PluginError, "yielded dict"),
+        (Lab(reads=lambda: line([1.0])), altimetry.PluginError, "returned Track"),
+        (Lab(reads=lambda: struct.unpack("i", b"")), altimetry.InputError, "damaged or that class has a bug"),
+        (Lab(recognises=lambda: {}["a"]), altimetry.InputError, "damaged or that class has a bug"),
+    ],
+)
+def test_a_bug_in_a_reader_is_not_a_bad_file(tmp_path, reader, error, message):
+    (tmp_path / "a.dat").write_text("some bytes")
+    with (
+        pytest.raises(error, match=rf"Lab \(.*test_registry.py, line \d+\).*{message}") as caught,
+        open_input(tmp_path / "a.dat") as file,
+    ):
+        list(registry.installed().with_overrides(readers=[reader]).tracks(file))
+    assert "Download" not in str(caught.value)
+
+
+def test_an_incomplete_class_is_named():
+    with pytest.raises(altimetry.PluginError, match="Define its read, recognises"):
+        registry.installed().with_overrides(readers=[altimetry.Reader])

@@ -1,15 +1,17 @@
 """A calibration entry: some coefficients, the records that they hold for, and their source."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.arrays import Bools, Floats
 from altimetry.base.checksums import digest
 from altimetry.base.names import canonical
 from altimetry.coefficients import toml
-from altimetry.coefficients.terms import Dated, Term, WindModel, in_cycles, parse_term
+from altimetry.coefficients.kinds import LabTerm, parse_term
+from altimetry.coefficients.terms import Dated, Term, WindModel, in_cycles
 
 if TYPE_CHECKING:
     from altimetry.core.track import Track
@@ -70,8 +72,15 @@ class Entry(Dated):
         elif not self.terms:
             raise ValueError('it has no terms. For no correction, write origin = "identity"')
         models = sum(isinstance(term, WindModel) for term in self.terms)
-        if self.origin != "provider" and models != (self.quantity == "wind"):
+        own_model = self.quantity == "wind" and not models and any(isinstance(term, LabTerm) for term in self.terms)
+        if self.origin != "provider" and not own_model and models != (self.quantity == "wind"):
             raise ValueError("a wind entry has one term of kind 'wind_model', and other entries have none")
+
+    @classmethod
+    def stored(cls, table: Mapping[str, Any]) -> "Entry":
+        """An entry as a daily file records it. A lab's terms can be shown, with or without their plugin."""
+        terms = [LabTerm(term) if "formula" in term else term for term in table.get("terms", ())]
+        return toml.structure(cls, {**table, "terms": terms})
 
     def covers(self, product: str, version: str) -> bool:
         return _listed(product, self.products) and _listed(version, self.versions)
@@ -89,14 +98,18 @@ class Entry(Dated):
             holds &= ~np.isnan(track.get(f"provider_{self.quantity}"))
         return holds
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
         for term in self.terms:
-            values = term.apply(values, time, cycle)
+            values = term.apply(values, track)
         return values
 
     def competes_with(self, other: "Entry") -> bool:
         """Whether some record could claim both entries on equal terms."""
-        if (self.mission, self.quantity, self.fallback) != (other.mission, other.quantity, other.fallback):
+        return (self.mission, self.fallback) == (other.mission, other.fallback) and self.overlaps(other)
+
+    def overlaps(self, other: "Entry") -> bool:
+        """Whether both hold for the same quantity of some record."""
+        if self.quantity != other.quantity or len({self.mission, other.mission} - {ANY_MISSION}) > 1:
             return False
         for mine, theirs in ((self.products, other.products), (self.versions, other.versions)):
             if mine and not any(_listed(name, theirs) for name in mine):
@@ -124,7 +137,7 @@ class Entry(Dated):
 
     def to_dict(self) -> dict[str, Any]:
         """The entry as a TOML file holds it."""
-        table = toml.unstructure(self)
+        table = attrs.asdict(self, filter=lambda key, value: key.init and key.name != "terms" and value != key.default)
         if self.terms:
             table["terms"] = [term.to_dict() for term in self.terms]
         return {"id": table.pop("id"), **table}
@@ -133,4 +146,7 @@ class Entry(Dated):
     def checksum(self) -> str:
         """Of all that bears on the result; rewording a citation leaves it alone."""
         words = ("id", "citation", "data", "command", "optional")
-        return digest({key: value for key, value in self.to_dict().items() if key not in words})
+        table = {key: value for key, value in self.to_dict().items() if key not in words}
+        if self.terms:
+            table["terms"] = [term.fingerprint if isinstance(term, LabTerm) else term.to_dict() for term in self.terms]
+        return digest(table)

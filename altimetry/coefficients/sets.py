@@ -14,6 +14,7 @@ from altimetry.base.errors import CalibrationError, UsageError
 from altimetry.base.names import canonical, suggest
 from altimetry.coefficients import toml
 from altimetry.coefficients.entries import ANY_MISSION, Entry
+from altimetry.coefficients.kinds import Kinds, parse_term
 from altimetry.coefficients.terms import CycleTable
 
 DEFAULT_SET = "standard-v1"
@@ -91,7 +92,9 @@ class SetFile:
             raise CalibrationError(path, str(error), _REMEDY) from None
 
 
-def load_set(name: PathLike, installed: Sequence[SetFile], _children: tuple[Path, ...] = ()) -> CalibrationSet:
+def load_set(
+    name: PathLike, installed: Sequence[SetFile], kinds: Kinds = (), _children: tuple[Path, ...] = ()
+) -> CalibrationSet:
     """The installed set of that name, or else the set in the file at that path."""
     files = [file for file in installed if isinstance(name, str) and canonical(file.name) == canonical(name)]
     path = None
@@ -111,25 +114,33 @@ def load_set(name: PathLike, installed: Sequence[SetFile], _children: tuple[Path
         raise CalibrationError(main.path, "the set extends itself", "Change its 'extends'.")
     parent = _NOTHING
     if main.extends:
-        parent = load_set(main.extends, installed, (*_children, main.path.resolve()))
-    return _build(tuple(files), parent, path)
+        parent = load_set(main.extends, installed, kinds, (*_children, main.path.resolve()))
+    return _build(tuple(files), parent, path, kinds)
 
 
-@functools.lru_cache(maxsize=16)  # by identity, so only installed sets are ever found again
-def _build(files: tuple[SetFile, ...], parent: CalibrationSet, path: Path | None) -> CalibrationSet:
+@functools.lru_cache(maxsize=64)  # by identity, so only installed sets are ever found again
+def _build(files: tuple[SetFile, ...], parent: CalibrationSet, path: Path | None, kinds: Kinds) -> CalibrationSet:
     main = files[0]
     inherited = parent.entries
     entries: list[Entry] = []
     for file in files:
         try:
-            entries += _own_entries(file, [*entries, *inherited])
-            _refuse_rivals(entries)
+            entries += _own_entries(file, [*entries, *inherited], kinds)
         except ValueError as error:
             raise CalibrationError(file.path, str(error), _REMEDY) from None
+        try:
+            _refuse_rivals(entries)
+        except ValueError as error:
+            raise CalibrationError(file.path, str(error), _REMEDY if file is main else own_set(main.name)) from None
     replaced = {entry.id for entry in entries}
     entries += [entry for entry in inherited if entry.id not in replaced]
     sources = (*(file.path.resolve() for file in files), *parent.files)
     return CalibrationSet(main.name, _fill_tables(entries, main), main.description, path and path.resolve(), sources)
+
+
+def own_set(name: str) -> str:
+    """The remedy for a plugin's entry that would displace one of this set."""
+    return f'To replace an entry, put yours in a set with a name of its own, and extends = "{name}".'
 
 
 def _find(name: str, entries: Iterable[Entry]) -> Entry:
@@ -137,15 +148,16 @@ def _find(name: str, entries: Iterable[Entry]) -> Entry:
     return by_id[toml.choice(*by_id)(name)]
 
 
-def _own_entries(file: SetFile, earlier: Sequence[Entry]) -> list[Entry]:
+def _own_entries(file: SetFile, earlier: Sequence[Entry], kinds: Kinds) -> list[Entry]:
     entries = [attrs.evolve(_find(name, earlier), optional=False) for name in file.use]
     keys = [field.name for field in attrs.fields(Entry) if field.init]
     for number, table in enumerate(file.entries, start=1):
         try:
             values = {"id": f"{file.name}-{number}", **toml.known_keys(table, [*keys, "terms_from"])}
+            values["terms"] = [parse_term(term, kinds) for term in toml.listed(values.get("terms", []))]
             if "terms_from" in values:
                 lender = _find(toml.text(values.pop("terms_from")), [*earlier, *entries])
-                values["terms"] = (*lender.terms, *toml.listed(values.get("terms", [])))
+                values["terms"] = (*lender.terms, *values["terms"])
             entries.append(toml.structure(Entry, values))
         except ValueError as error:
             raise ValueError(f"entry {number}: {error}") from None

@@ -1,35 +1,81 @@
 """Coefficient objects: the terms that a calibration entry applies in turn."""
 
 import abc
+import inspect
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
-from altimetry.base.arrays import Bools, Floats, Times
-from altimetry.base.names import canonical
+from altimetry.base.arrays import Bools, Floats
+from altimetry.base.errors import UsageError
+from altimetry.base.names import suggest
 from altimetry.base.times import Period
 from altimetry.coefficients import toml
 
+if TYPE_CHECKING:
+    from altimetry.core.track import Track
+
 
 class Term(abc.ABC):
-    """One step of a correction. NaN stays NaN."""
+    """One step of a correction. NaN stays NaN.
+
+    A subclass is an attrs class, a dataclass, or a plain class whose attributes are its keys in a TOML file.
+    """
 
     kind: ClassVar[str]  # its name in a TOML file
     needs: ClassVar[Sequence[str]] = ()  # the fields that it reads, beyond the daily file's variables
 
-    @abc.abstractmethod
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
-        """The values after this step."""
+    def __init__(self, **values: Any) -> None:
+        for name, value in values.items():
+            if name not in (keys := keys_of(type(self))):
+                raise UsageError(f"{type(self).__name__} has no key '{name}'. {suggest(name, keys)}")
+            setattr(self, name, value)
 
     @abc.abstractmethod
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        """The values after this step, one for each record of the track."""
+
     def formula(self) -> str:
         """The step in words and numbers, with x for its input."""
+        return f"{self.kind}({', '.join(['x', *(f'{name}={value}' for name, value in values_of(self).items())])})"
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, **toml.unstructure(self)}
+
+
+def values_of(term: Term | type[Term]) -> dict[str, Any]:
+    """The public attributes that are neither code nor computed."""
+    found = {name: inspect.getattr_static(term, name) for name in dir(term) if name[0] != "_" and not _reserved(name)}
+    stored = (
+        name for name, value in found.items() if inspect.ismemberdescriptor(value) or not hasattr(value, "__get__")
+    )
+    return {name: value for name in stored if not callable(value := getattr(term, name, None))}
+
+
+def keys_of(cls: type[Term]) -> dict[str, inspect.Parameter]:
+    """What a TOML table may give: the arguments of the class, or the attributes of a plain one."""
+    if cls.__init__ is not Term.__init__:
+        keys = list(inspect.signature(cls).parameters.values())
+    else:
+        types = {name: hint for base in cls.__mro__[::-1] for name, hint in inspect.get_annotations(base).items()}
+        key, defaults = inspect.Parameter, values_of(cls)
+        keys = [
+            key(name, key.KEYWORD_ONLY, default=defaults.get(name, key.empty), annotation=types.get(name, key.empty))
+            for name in {**types, **defaults}
+            if name[0] != "_"
+        ]
+    return {
+        key.name: key
+        for key in keys
+        if key.kind in (key.KEYWORD_ONLY, key.POSITIONAL_OR_KEYWORD) and not _reserved(key.name)
+    }
+
+
+def _reserved(name: str) -> bool:
+    return name == "kind" or hasattr(Term, name)
 
 
 def in_cycles(cycle: Floats, limits: tuple[float, ...]) -> Bools:
@@ -64,7 +110,7 @@ class Linear(Term):
     slope: float = attrs.field(default=1.0, converter=toml.number)
     offset: float = attrs.field(default=0.0, converter=toml.number)
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
         return self.slope * values + self.offset
 
     def formula(self) -> str:
@@ -84,7 +130,7 @@ class Piecewise(Term):
         if len(self.pieces) != len(self.breaks) + 1 or np.any(np.diff(self.breaks) <= 0):
             raise ValueError("breaks must increase, and there must be one more piece than breaks")
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
         result = np.polyval(self.pieces[-1][::-1], values)
         for limit, piece in zip(self.breaks[::-1], self.pieces[-2::-1], strict=True):
             result = np.where(values <= limit + 1e-9, np.polyval(piece[::-1], values), result)
@@ -96,6 +142,29 @@ class Piecewise(Term):
 
 
 @attrs.frozen(kw_only=True)
+class Table(Term):
+    """Linear between the points. Beyond an end, the offset ``y - x`` of that end is added."""
+
+    kind = "table"
+    x: tuple[float, ...] = attrs.field(converter=toml.numbers)
+    y: tuple[float, ...] = attrs.field(converter=toml.numbers)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.x) != len(self.y) or len(self.x) < 2:
+            raise ValueError(f"x and y need one length, of 2 or more, and have {len(self.x)} and {len(self.y)} values")
+        if np.any(np.diff(self.x) <= 0):
+            raise ValueError("x must increase")
+
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        return np.asarray(values + np.interp(values, self.x, np.subtract(self.y, self.x)))
+
+    def formula(self) -> str:
+        points = [f"({x:.6g}, {y:.6g})" for x, y in zip(self.x, self.y, strict=True)]
+        shown = points if len(points) <= 6 else [*points[:2], "...", points[-1]]
+        return f"linear between the {len(points)} points {', '.join(shown)}, with a constant offset beyond them"
+
+
+@attrs.frozen(kw_only=True)
 class Drift(Term):
     """Removes a polynomial in the cycle number over ``cycles``, counted from ``zero_at`` if given."""
 
@@ -104,7 +173,8 @@ class Drift(Term):
     cycles: tuple[float, ...] = attrs.field(default=(), converter=toml.bounds)
     zero_at: float | None = attrs.field(default=None, converter=attrs.converters.optional(toml.number))
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        cycle = track.get("cycle")
         drift = np.polyval(self.coefficients[::-1], cycle)
         if self.zero_at is not None:
             drift = drift - np.polyval(self.coefficients[::-1], self.zero_at)
@@ -153,8 +223,8 @@ class DatedSteps(Term):
     kind = "steps"
     steps: tuple[Step, ...] = attrs.field(converter=_steps)
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
-        return values + sum(step.offset * step.period.contains(time) for step in self.steps)
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        return values + sum(step.offset * step.period.contains(track.time) for step in self.steps)
 
     def formula(self) -> str:
         return "x " + ", ".join(f"{step.offset:+g} {step.dates()}" for step in self.steps)
@@ -171,10 +241,10 @@ class Exclusion(Dated, Term):
         if not (self.start or self.end or self.cycles):
             raise ValueError("an exclusion needs a start, an end or cycles")
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
         if self.start or self.end:
-            values = np.where(self.period.contains(time), np.nan, values)
-        return np.where(in_cycles(cycle, self.cycles), np.nan, values) if self.cycles else values
+            values = np.where(self.period.contains(track.time), np.nan, values)
+        return np.where(in_cycles(track.get("cycle"), self.cycles), np.nan, values) if self.cycles else values
 
     def formula(self) -> str:
         cycles = "in cycles {:g} to {:g}".format(*self.cycles) if self.cycles else ""
@@ -206,8 +276,8 @@ class CycleTable(Term):
         index = np.minimum(np.searchsorted(cycles, cycle), cycles.size - 1)
         return np.where(cycles[index] == cycle, offsets[index], np.nan)
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
-        return values + np.nan_to_num(self.look_up(cycle))
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        return values + np.nan_to_num(self.look_up(track.get("cycle")))
 
     def formula(self) -> str:
         size = f"{len(self.offsets)} cycles" if self.offsets else "not supplied, so 0"
@@ -228,7 +298,7 @@ class WindModel(Term):
     d: float = attrs.field(converter=toml.number)
     sigma0_break: float = attrs.field(converter=toml.number)
 
-    def apply(self, values: Floats, time: Times, cycle: Floats) -> Floats:
+    def apply(self, values: Floats, track: "Track") -> Floats:
         with np.errstate(all="ignore"):
             first = np.where(values <= self.sigma0_break, self.a - self.b * values, self.c * np.exp(-self.d * values))
             power = first**0.096
@@ -242,16 +312,5 @@ class WindModel(Term):
 
 
 KINDS: Mapping[str, type[Term]] = {
-    cls.kind: cls for cls in (Linear, Piecewise, Drift, DatedSteps, Exclusion, CycleTable, WindModel)
+    cls.kind: cls for cls in (Linear, Piecewise, Table, Drift, DatedSteps, Exclusion, CycleTable, WindModel)
 }
-
-
-def parse_term(table: Any) -> Term:
-    """The term that a TOML table describes."""
-    if isinstance(table, Term):
-        return table
-    kinds = [key for key in table if canonical(key) == "kind"] if isinstance(table, Mapping) else []
-    if not kinds:
-        raise ValueError(f"each term is a table with a kind: {', '.join(KINDS)}")
-    cls = KINDS[toml.choice(*KINDS)(table[kinds[0]])]
-    return toml.structure(cls, {key: value for key, value in table.items() if key != kinds[0]})

@@ -87,13 +87,12 @@ class Calibration(Tunable, abc.ABC):
         results = {quantity: np.full(len(track), np.nan) for quantity in QUANTITIES}
         inputs = {"swh": self.measured_swh(track), "sigma0": track.get("sigma0"), "wind": results["sigma0"]}
         status = np.zeros(len(track), dtype=np.int8)
-        cycle = track.get("cycle")
         claims = self.claims(track, calibration)
         for entry, mine in claims:
             if entry.origin == "provider":
                 values = track.get(f"provider_{entry.quantity}")
             else:
-                values = entry.apply(inputs["sigma0" if entry.raw_sigma0 else entry.quantity], track.time, cycle)
+                values = entry.apply(inputs["sigma0" if entry.raw_sigma0 else entry.quantity], track)
                 if entry.quantity == "swh":
                     values = np.maximum(values, 0.0)
             np.copyto(results[entry.quantity], values, where=mine)

@@ -20,6 +20,7 @@ from altimetry.base.errors import (
     ArchiveError,
     FileError,
     InputError,
+    PluginError,
     TooLargeError,
     UsageError,
     describe,
@@ -32,6 +33,7 @@ Paths: TypeAlias = PathLike | Iterable[PathLike]
 MAX_BYTES = 2**30
 
 FETCH_AGAIN = "Download it again, or move it out of the way."
+SPLIT_IT = "Check that it is the right file, or split it into smaller ones."
 
 _PACKED = re.compile(r"\.(gz|bz2|z)$", re.IGNORECASE)
 _PACKED_HEADS = (b"\x1f\x8b", b"\x1f\x9d", b"BZh")
@@ -153,7 +155,7 @@ def _unpack(path: Path, magic: bytes, sink: _Limited) -> None:
 
 @contextlib.contextmanager
 def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: int | None = None) -> Iterator[InputFile]:
-    """Open a file. Whatever goes wrong while it is open becomes an InputError that names it."""
+    """Open a file. Whatever goes wrong while it is open, but for a PluginError, becomes an InputError that names it."""
     path = Path(path)
     try:
         with contextlib.ExitStack() as stack:
@@ -173,10 +175,10 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
             if not file.size:
                 raise file.error("it is empty")
             yield file
-    except FileError:
+    except (FileError, PluginError):
         raise
     except TooLargeError as error:
-        raise InputError(path, str(error), "Check that it is the right file, or split it into smaller ones.") from None
+        raise InputError(path, str(error), SPLIT_IT) from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(path, describe(error), "Check the path and its permissions.") from None
     except AltimetryError as error:

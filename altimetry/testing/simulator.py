@@ -10,6 +10,7 @@ from altimetry.base.geo import wrap_longitude
 from altimetry.base.times import When, since, span_of
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import WindModel
+from altimetry.core.calibration import correct
 from altimetry.core.mission import Mission
 from altimetry.core.track import LAND, OCEAN, Track
 from altimetry.masks.land import is_land
@@ -122,7 +123,7 @@ def _raw_swh(mission: Mission, track: Track, entries: CalibrationSet) -> Floats:
     """The heights that the set corrects to those of the track."""
     raw = track.swh
     for _ in range(40):  # corrections are near the identity, so this converges
-        error = np.nan_to_num(mission.calibration.apply(track.replace(swh=raw), entries).swhcor - track.swh)
+        error = np.nan_to_num(correct(mission.calibration, track.replace(swh=raw), entries).swhcor - track.swh)
         if np.abs(error).max() < 1e-5:
             break
         raw = raw - error
@@ -135,7 +136,7 @@ def _raw_sigma0(mission: Mission, track: Track, entries: CalibrationSet, wind: F
     candidates = (*entries.covering(mission.calibration.mission, track.product, track.version), *everyones)
     model = next(term for entry in candidates for term in entry.terms if isinstance(term, WindModel))
     grid = np.arange(25, 2, -0.005)
-    winds = model.apply(grid, track.time, grid)
+    winds = model.apply(grid, track)
     probe = 12.0
-    probed = mission.calibration.apply(track.replace(sigma0=np.full(len(track), probe)), entries).wind_speed_cor
+    probed = correct(mission.calibration, track.replace(sigma0=np.full(len(track), probe)), entries).wind_speed_cor
     return np.asarray(np.interp(wind, winds, grid) - np.nan_to_num(np.interp(probed, winds, grid) - probe))

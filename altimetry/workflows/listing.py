@@ -1,7 +1,10 @@
 """What is installed: missions and calibration sets."""
 
+from collections.abc import Iterable
+
 from altimetry.base.arrays import PathLike
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.terms import Term
 from altimetry.core.mission import Mission
 from altimetry.registry import installed
 
@@ -20,9 +23,9 @@ def list_missions() -> list[dict[str, str | int]]:
     ]
 
 
-def get_calibration(name: PathLike = DEFAULT_SET) -> CalibrationSet:
-    """A calibration set, by its name or its file's path."""
-    return installed().calibration(name)
+def get_calibration(name: PathLike = DEFAULT_SET, *, terms: Iterable[type[Term]] = ()) -> CalibrationSet:
+    """A calibration set, by its name or its file's path. ``terms`` are classes for kinds that no plugin provides."""
+    return installed().with_overrides(terms=terms).calibration(name)
 
 
 def list_calibrations() -> list[CalibrationSet]:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import altimetry
+from altimetry.missions.jason import Jason2, Jason2Calibration
 from altimetry.testing import simulate, write_native
 from tests.analysis.worlds import overpasses, planted_set, score, within
 from tests.helpers import line
@@ -56,7 +57,7 @@ def test_a_cubic_recovers_envisats_and_is_continuous():
 
     entry = altimetry.fit_swh(table(3000, envisat), cubic_below=3.41).entry
     x = np.array([0.7, 1, 2, 3.41, 3.41001, 6])
-    y = entry.apply(x, None, None)
+    y = entry.apply(x, line(x))
     np.testing.assert_allclose(y, envisat(x), atol=0.03)
     assert y[4] == pytest.approx(y[3], abs=1e-4)
 
@@ -77,7 +78,7 @@ def test_topexs_drift_is_recovered(tmp_path):
     assert last >= 233
     assert within(fit, "change", paper(last) - paper(98))
     assert within(fit, "a3", 6.9624e-8)
-    assert fit.entry.apply(np.array([2.0]), None, np.array([170.0]))[0] == pytest.approx(1.9485, abs=0.03)
+    assert fit.entry.apply(np.array([2.0]), line([2.0], cycle=[170]))[0] == pytest.approx(1.9485, abs=0.03)
 
 
 def test_a_sigma0_offset_is_recovered(tmp_path):
@@ -103,3 +104,21 @@ def test_the_wind_correction_is_recovered(tmp_path):
         )
         < 0.05
     )
+
+
+class Raised(Jason2Calibration):
+    def measured_swh(self, track):
+        return track.swh + 0.5 + 0 * track.lat
+
+
+def test_a_fit_uses_the_callers_mission(tmp_path):
+    inputs, buoys = overpasses(tmp_path, "jason2", "2012-01-01", 60, 1.7)
+    mine = Jason2(calibration=Raised())
+    validation = altimetry.validate_buoys(altimetry.Source(inputs, merger=altimetry.Merger(missions=[mine])), buoys)
+    validation.write_matchups(tmp_path / "m.csv")
+    for fit in (altimetry.fit_swh(validation), altimetry.fit_swh(tmp_path / "m.csv", mine)):
+        bias = fit.to_dataframe("held_out").set_index("entry")["bias"]
+        assert bias["present"] == pytest.approx(0.5 * 1.0149, abs=0.05)
+        # The fitted entry is applied by that class too, and must undo its half metre.
+        track = line([2.5], product="GDR", version="D")
+        assert mine.calibration.apply(track, fit.calibration).swhcor[0] == pytest.approx(2.565, abs=0.05)

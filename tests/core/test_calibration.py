@@ -3,10 +3,13 @@ import numpy as np
 import pytest
 
 import altimetry
+from altimetry.analysis.overview import overview
+from altimetry.archive.selection import Selection
 from altimetry.core.calibration import correct, fields_needed
 from altimetry.missions.cryosat import Cryosat2Calibration
-from altimetry.missions.jason import Jason2Calibration
-from tests.helpers import line
+from altimetry.missions.jason import Jason2, Jason2Calibration
+from altimetry.sources.feed import Feed
+from tests.helpers import jason2_files, line, merge
 
 
 def corrected(calibration, swh=(2.0, 6.0, 9.0)):
@@ -66,3 +69,16 @@ def test_a_faulty_subclass_is_named_with_its_line(change, message):
 def test_the_fields_needed():
     assert fields_needed(Jason2Calibration(), altimetry.get_calibration()) == ()
     assert fields_needed(HighSeas(needs=("swh_count",)), altimetry.get_calibration()) == ("swh_count",)
+
+
+@pytest.mark.xfail(strict=True, reason="a merge does not yet call `correct` and record the correction")
+def test_explain_and_the_report_name_the_class(tmp_path):
+    mine = HighSeas(above=0.0)
+    merge(jason2_files(tmp_path / "in", seconds=600), tmp_path / "out", missions=[Jason2(calibration=mine)])
+    records = altimetry.Archive(tmp_path / "out").select()
+    told = altimetry.explain(tmp_path / "out", (records["lat"][0], records["lon"][0]), str(records.time[0]))
+    assert "HighSeas" in told.to_dataframe("records")["adjusted_by"].tolist()
+    for result in (told, overview(Feed.of(tmp_path / "out"), Selection())):
+        cited = result.to_dataframe("corrections").groupby("origin")["citation"].first()
+        assert cited["adjusted"] == "A test"
+        assert "Queffeulou" in cited["published"]

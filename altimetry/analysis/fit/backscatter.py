@@ -16,6 +16,7 @@ from altimetry.base.times import DAY, When
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import Linear, Term, WindModel
 from altimetry.core.mission import Mission
+from altimetry.core.track import Track
 from altimetry.registry import installed
 from altimetry.sources.feed import Feed, Sources
 
@@ -35,8 +36,9 @@ def _dated_terms(present: CalibrationSet, mission: Mission, records: Records) ->
 def _by_region(ours: Records, theirs: Records, terms: tuple[Term, ...]) -> Floats:
     """For each region: the day, the common cells, and the reference's lead over the base and the present value."""
     base = ours["sigma0"]
+    track = Track(time=ours.time, lat=ours["lat"], lon=ours["lon"], swh=ours["swh"], sigma0=base, cycle=ours["cycle"])
     for term in terms:
-        base = term.apply(base, ours.time, ours["cycle"])
+        base = term.apply(base, track)
     mine, others = cells.CellSums(2), cells.CellSums(2)
     mine.add(ours["lat"], ours["lon"], np.stack([base, ours["sigma0_cal"]]))
     others.add(theirs["lat"], theirs["lon"], np.stack([theirs["sigma0_cal"]] * 2))
@@ -51,7 +53,12 @@ def _by_region(ours: Records, theirs: Records, terms: tuple[Term, ...]) -> Float
 
 
 def fit_sigma0_bias(
-    source: Sources, mission: str, reference: str, *, start: When | None = None, end: When | None = None
+    source: Sources,
+    mission: str | Mission,
+    reference: str | Mission,
+    *,
+    start: When | None = None,
+    end: When | None = None,
 ) -> Fit:
     """The constant that brings a mission's sigma0 to the calibrated sigma0 of ``reference``.
 
@@ -59,10 +66,13 @@ def fit_sigma0_bias(
     same day, since two orbits sample the latitudes differently. The new set extends that of the source.
     """
     opened = Feed.of(source)
-    satellite, other = map(opened.job.registry.mission, (mission, reference))
+    given = {one.name: one for one in (mission, reference) if isinstance(one, Mission)}
+    registry = opened.job.registry.with_overrides(given.values())
+    satellite, other = (one if isinstance(one, Mission) else registry.mission(one) for one in (mission, reference))
     if satellite.name == other.name:
         raise UsageError("The mission and the reference are the same. Choose another reference.")
     opened = opened.recalibrated()  # so that the reference and the new set rest on the same entries
+    opened.job = attrs.evolve(opened.job, registry=registry)
     rows, labels, terms, shared = [np.zeros((0, 4))], set(), None, 0
     for day in opened.records(Selection.of(start, end, [satellite.name, other.name], (-180, -LATITUDE, 180, LATITUDE))):
         ours, theirs = (day.where(day.rows["satellite"] == one.index) for one in (satellite, other))
@@ -123,7 +133,7 @@ def fit_sigma0_bias(
 
 def _wind_model(sample: Sample) -> WindModel:
     """The mission's own, or else one of a mission in the same band."""
-    missions = installed().missions
+    missions = sample.missions
     entries = [*sample.present.entries, *installed().calibration(DEFAULT_SET).entries]
     own = [entry for entry in entries if entry.mission == sample.mission.calibration.mission]
     alike = [
@@ -155,8 +165,10 @@ def fit_wind(
     present, model = sample.as_present()[0], _wind_model(sample)
     sigma0, wind, time = sample["sigma0"] if raw else present["sigma0_cal"], sample["reference_wind_speed"], sample.time
 
+    track = sample.track
+
     def error(offset: float) -> Floats:
-        return model.apply(sigma0 + offset, time, sigma0) - wind
+        return model.apply(sigma0 + offset, track) - wind
 
     def best(weight: Floats) -> float:
         bounds = -WIDEST_CORRECTION, WIDEST_CORRECTION

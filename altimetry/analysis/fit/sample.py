@@ -1,6 +1,7 @@
 """One mission's match-ups, as a fit uses them."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,14 +14,19 @@ from altimetry.analysis.tables.columns import TIME, Column, length, speed
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import Floats, Ints, PathLike, Times
 from altimetry.base.errors import UsageError
+from altimetry.base.faults import foreign_classes, guarded, one_for_each
 from altimetry.base.names import canonical
 from altimetry.base.times import MINUTE, ticks
 from altimetry.coefficients.entries import Entry
+from altimetry.coefficients.kinds import LabTerm
 from altimetry.coefficients.sets import CalibrationSet
+from altimetry.core.calibration import CORRECTED, correct, fields_needed
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
 from altimetry.files.inputs import open_input
 from altimetry.registry import installed
+
+log = logging.getLogger(__name__)
 
 MatchupSource: TypeAlias = PathLike | Validation | pd.DataFrame
 
@@ -42,7 +48,9 @@ _NUMBERS = {
 }
 
 
-def _frame(matchups: MatchupSource, needs: Sequence[str], day_first: bool | None) -> tuple[pd.DataFrame, str]:
+def _frame(
+    matchups: MatchupSource, needs: Sequence[str], day_first: bool | None, extras: Sequence[str] = ()
+) -> tuple[pd.DataFrame, str]:
     if isinstance(matchups, Validation):
         return matchups.matchups().assign(note="synthetic" * matchups.synthetic), "MATCHUPS.csv"
     if isinstance(matchups, pd.DataFrame):
@@ -51,9 +59,19 @@ def _frame(matchups: MatchupSource, needs: Sequence[str], day_first: bool | None
         time = pd.to_datetime(matchups["time"], utc=True, format="ISO8601").dt.tz_localize(None)
         return matchups.assign(time=time), "MATCHUPS.csv"
     with open_input(Path(matchups).expanduser()) as file:
-        table = reading.read_table(file, {**TIME, **_TEXT, **_NUMBERS}, ["time", *needs])
-        columns = {name: table.text(name) for name in _TEXT} | {name: table.numbers(name) for name in _NUMBERS}
+        numbers = {name: Column(canonical(name)) for name in extras} | _NUMBERS
+        table = reading.read_table(file, {**TIME, **_TEXT, **numbers}, ["time", *needs])
+        columns = {name: table.text(name) for name in _TEXT} | {name: table.numbers(name) for name in numbers}
         return pd.DataFrame({"time": table.times(day_first), **columns}), file.name
+
+
+def _extras(mission: Mission, present: CalibrationSet) -> list[str]:
+    """The further columns that a lab's Calibration or terms may read."""
+    terms = [term for entry in present.for_mission(mission.calibration.mission) for term in entry.terms]
+    if not foreign_classes(mission.calibration) and not any(isinstance(term, LabTerm) for term in terms):
+        return []
+    wanted = ("lat", "lon", "wind_speed", "swh_rms", *fields_needed(mission.calibration, present))
+    return [name for name in dict.fromkeys(wanted) if name not in _NUMBERS]
 
 
 @attrs.frozen(eq=False)
@@ -62,6 +80,7 @@ class Sample:
     present: CalibrationSet
     frame: pd.DataFrame
     name: str  # of the file
+    missions: Mapping[str, Mission]  # all that the caller knows
 
     @classmethod
     def load(
@@ -74,7 +93,7 @@ class Sample:
     ) -> "Sample":
         """The rows of one mission that have a time and every column needed, in an order of their own."""
         frame, name = _frame(matchups, needs, day_first)
-        frame = frame.reindex(columns=["time", *_TEXT, *_NUMBERS])
+        frame = frame.reindex(columns=["time", *_TEXT, *_NUMBERS]).reset_index(drop=True)
         frame = frame.assign(**{key: frame[key].astype(object).fillna("").astype(str) for key in _TEXT})
         names = frame["mission"].map({value: canonical(value) for value in frame["mission"].unique()})
         held = sorted(set(names) - {""})
@@ -82,7 +101,19 @@ class Sample:
             raise UsageError(
                 f"Say which mission to fit, with --mission. The match-ups hold: {', '.join(held) or 'no name'}."
             )
-        satellite = mission if isinstance(mission, Mission) else installed().mission(mission or held[0])
+        known = {**installed().missions, **(matchups._missions if isinstance(matchups, Validation) else {})}
+        registry = attrs.evolve(installed(), missions=known)
+        satellite = mission if isinstance(mission, Mission) else registry.mission(mission or held[0])
+        present = registry.calibration(calibration)
+        if extras := _extras(satellite, present):
+            more = _frame(matchups, needs, day_first, extras)[0].reindex(columns=extras)
+            frame = frame.join(more.reset_index(drop=True))
+        if lacking := [need for need in fields_needed(satellite.calibration, present) if frame[need].isna().all()]:
+            log.warning(
+                "%s has no %s, which the present correction reads, so it may be left unscored.",
+                name,
+                ", ".join(lacking),
+            )
         # Beyond these bounds lie only codes for missing values.
         usable = (
             frame[list(needs)]
@@ -97,7 +128,7 @@ class Sample:
                 "fit needs at least "
                 f"{MIN_PAIRS}. It holds: {', '.join(held) or 'no mission'}. Widen the validation's period or limits."
             )
-        return cls(satellite, installed().calibration(calibration), frame, name)
+        return cls(satellite, present, frame, name, {**known, satellite.name: satellite})
 
     def __getitem__(self, name: str) -> Floats:
         return self.frame[name].to_numpy(float)
@@ -122,17 +153,49 @@ class Sample:
     def synthetic(self) -> bool:
         return bool((self.frame["note"] == "synthetic").any())
 
+    @property
+    def track(self) -> Track:
+        """The altimeter's side of the match-ups."""
+        names = [name for name in self.frame if name not in ("time", *_TEXT) and not str(name).startswith("reference_")]
+        unknown = np.full(len(self.frame), np.nan)
+        product, version = self.labels[0] if len(self.labels) == 1 else ("unknown", "unknown")
+        track = Track(
+            time=self.time,
+            lat=unknown,
+            lon=unknown,
+            swh=unknown,
+            mission=self.mission.name,
+            product=product,
+            version=version,
+        )
+        return track.with_arrays({str(name): self[str(name)] for name in names})
+
+    def measured_swh(self) -> Floats:
+        """The height that a fitted entry will be given: the raw one, unless a lab's Calibration changes it."""
+        calibration = self.mission.calibration
+        if not foreign_classes(calibration):
+            return self["swh"]
+        with guarded(calibration):
+            return one_for_each("measured_swh", calibration.measured_swh(self.track), len(self.frame))
+
+    def measurable(self) -> "Sample":
+        """The match-ups that have such a height."""
+        sample = self.where(np.isfinite(self.measured_swh()))
+        if len(sample.frame) < MIN_PAIRS:
+            raise UsageError(
+                f"{type(self.mission.calibration).__name__} gives a height for {len(sample.frame)} match-ups, and a "
+                f"fit needs {MIN_PAIRS}. Add the columns that it reads to {self.name}, and name them in its 'needs'."
+            )
+        return sample
+
     def as_present(self) -> tuple[dict[str, Floats], list[Entry]]:
         """The corrected values under the present set, and the entries that give them."""
-        values = {name: np.full(len(self.frame), np.nan) for name in ("swhcor", "sigma0_cal", "wind_speed_cor")}
+        values = {name: np.full(len(self.frame), np.nan) for name in CORRECTED.values()}
         entries: dict[str, Entry] = {}
+        whole = self.track
         for (product, version), rows in self.frame.groupby(["product", "version"]).indices.items():
-            arrays = {name: self[name][rows] for name in ("swh", "sigma0", "cycle")}
-            nowhere = np.zeros(rows.size)
-            track = Track(
-                time=self.time[rows], lat=nowhere, lon=nowhere, swh=nowhere, product=product, version=version
-            ).with_arrays(arrays)
-            result = self.mission.calibration.apply(track, self.present)
+            track = whole[rows].replace(product=product, version=version)
+            result = correct(self.mission.calibration, track, self.present)
             for name, column in values.items():
                 column[rows] = getattr(result, name)
             entries |= {entry.id: entry for entry in result.entries}

@@ -67,8 +67,9 @@ def fit_swh(
     Outliers are trimmed within bins of height, since one limit for all would take the storms.
     """
     check_trim(trim)
-    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh"), day_first)
-    x, y, time, cycle = sample["swh"], sample["reference_swh"], sample.time, sample["cycle"]
+    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh"), day_first).measurable()
+    x, y, time, track = sample.measured_swh(), sample["reference_swh"], sample.time, sample.track
+    raw = sample["swh"]
     bins = height_bins((x + y) / 2)
 
     def can_fit(used: np.ndarray) -> bool:
@@ -88,18 +89,18 @@ def fit_swh(
     names = ["slope", "offset", *([] if cubic_below is None else ["c0", "c1", "c2", "c3"])]
     coefficients = intervals(names, estimate, sample.overpasses)
     unseen = last_third(time)
-    errors = {"raw": x - y, "present": sample.as_present()[0]["swhcor"] - y}
+    errors = {"raw": raw - y, "present": sample.as_present()[0]["swhcor"] - y}
     if can_fit(~unseen):
-        errors["fitted"] = _term(estimate(np.where(unseen, 0.0, 1.0)), cubic_below).apply(x, time, cycle) - y
+        errors["fitted"] = _term(estimate(np.where(unseen, 0.0, 1.0)), cubic_below).apply(x, track) - y
     term, low, high = (
         _term(coefficients["value"], cubic_below),
-        math.floor(x[inside].min() * 10) / 10,
-        math.ceil(x[inside].max() * 10) / 10,
+        math.floor(raw[inside].min() * 10) / 10,
+        math.ceil(raw[inside].max() * 10) / 10,
     )
     notes = (
         [f"The heights span only {low:g} to {high:g} m, which holds the slope poorly."] if high - low < NARROW else []
     )
-    if np.any(np.diff(term.apply(np.linspace(low, high, 200), time, cycle)) <= 0):
+    if np.any(np.diff(term.apply(np.linspace(low, high, 200), track)) <= 0):
         notes.append("The fitted curve falls somewhere in its range. Try another break, or a line.")
     options = (
         "" if cubic_below is None else f"--cubic-below {cubic_below:g}",
@@ -147,7 +148,7 @@ def fit_drift(
     if not 1 <= degree <= 5:
         raise UsageError(f"The degree must be from 1 to 5, not {degree}.")
     left_out = sorted(set(leave_out))
-    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh", "cycle"), day_first)
+    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh", "cycle"), day_first).measurable()
     first, last = cycles or (-np.inf, np.inf)
     sample = sample.where((sample["cycle"] >= first) & (sample["cycle"] <= last) & ~np.isin(sample["cycle"], left_out))
     cycle, time = sample["cycle"], sample.time
@@ -168,9 +169,14 @@ def fit_drift(
         raise UsageError(
             f"These match-ups fall under different SWH entries ({scopes}). Fit one at a time, with --cycles."
         )
-    base, height = next(iter(bases), ()), sample["swh"]
+    base, height = next(iter(bases), ()), sample.measured_swh()
     for term in base:
-        height = term.apply(height, time, cycle)
+        height = term.apply(height, sample.track)
+    if missing := int(np.isnan(height).sum()):
+        raise UsageError(
+            f"The present entry gives no height for {missing} match-ups. Leave their cycles out, or add the "
+            "columns that its terms read."
+        )
     residual = height - sample["reference_swh"]
     origin = numbers[0] if zero_at is None else zero_at
 
@@ -191,7 +197,7 @@ def fit_drift(
     unseen = (bins % 3 == 1) & (bins < numbers.size - 1)
     errors = {"raw": sample["swh"] - sample["reference_swh"], "present": present["swhcor"] - sample["reference_swh"]}
     if np.unique(bins[~unseen]).size > degree:
-        errors["fitted"] = drift(estimate(np.where(unseen, 0.0, 1.0))).apply(residual, time, cycle)
+        errors["fitted"] = drift(estimate(np.where(unseen, 0.0, 1.0))).apply(residual, sample.track)
     scored = unseen & (trimmed(np.ones(cycle.size), residual, bins, trim) > 0)
     options = [
         f"--degree {degree} --cycles {numbers[0]:g}-{numbers[-1]:g}",

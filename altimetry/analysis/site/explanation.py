@@ -15,7 +15,6 @@ from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.errors import UsageError, require_within
 from altimetry.base.geo import distance_km
 from altimetry.base.times import DAY, MINUTE, Period, When, duration, iso
-from altimetry.coefficients import toml
 from altimetry.coefficients.entries import ADJUSTED, Entry
 from altimetry.core.calibration import CORRECTED, adjuster, claims
 from altimetry.sources.feed import FAILED_NOT_STORED, Feed, Sources
@@ -49,7 +48,7 @@ class Explanation(Result):
 
 def _described(part: MissionDay, records: Records, used: dict[str, dict[str, Any]]) -> Iterator[pd.DataFrame]:
     """The records of each input, with the entries that the daily file names for them."""
-    entries = [toml.structure(Entry, table) for table in part.provenance["entries"]]
+    entries = [Entry.stored(table) for table in part.provenance["entries"]]
     for source in np.unique(records["source"]).tolist():
         item, mine = records.inputs[source], records.where(records["source"] == source)
         frame = pd.DataFrame({name: mine[name] for name in _SHOWN}).assign(

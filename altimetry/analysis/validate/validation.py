@@ -15,6 +15,7 @@ from altimetry.analysis.validate.sampling import REFERENCE
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Grouping, Pairs, tabulate
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import Skipped, require_within
+from altimetry.core.mission import Mission
 from altimetry.sources.feed import Feed
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Validation(Result):
     settings: Mapping[str, Any]
     distributions: Mapping[tuple[str, str], Distribution]
     _matchups: Matchups
+    _missions: Mapping[str, Mission] = attrs.field(factory=dict)  # as the source knew them, for the fits
 
     @property
     def size(self) -> int:
@@ -130,6 +132,7 @@ def summarise(
         tables=tables,
         distributions=found,
         matchups=matchups,
+        missions=source.job.registry.missions,
         notes=tuple(messages),
         skipped=(*source.summary.skipped, *skipped),
         synthetic=source.summary.synthetic,

@@ -1,0 +1,160 @@
+"""From a TOML table to a term: of a built-in kind, or of one that a lab wrote."""
+
+import contextlib
+import datetime as dt
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from altimetry.base.arrays import Floats
+from altimetry.base.checksums import digest
+from altimetry.base.errors import PluginError
+from altimetry.base.faults import StepError, foreign_classes, guarded, one_for_each
+from altimetry.base.names import canonical, suggest
+from altimetry.coefficients import toml
+from altimetry.coefficients.terms import KINDS, Term, keys_of, values_of
+
+if TYPE_CHECKING:
+    from altimetry.core.track import Track
+
+Kinds = tuple[type[Term], ...]
+
+_CONVERTERS: dict[str, Callable[[Any], Any]] = {
+    "float": toml.number,
+    "int": toml.integer,
+    "bool": toml.boolean,
+    "str": toml.text,
+}
+
+
+@attrs.frozen
+class LabTerm(Term):
+    """A lab's term as an entry holds it: guarded, and described so that it can be shown without its class."""
+
+    table: Mapping[str, Any] = attrs.field(eq=False)
+    fingerprint: str = ""
+    term: Term | None = attrs.field(default=None, eq=False)  # None if it was read from a daily file
+
+    @classmethod
+    def of(cls, term: Term, given: Mapping[str, Any]) -> "LabTerm":
+        with guarded(term):
+            keys = keys_of(type(term))
+            defaults = {name: key.default for name, key in keys.items() if key.default is not key.empty}
+            values = {name: _plain(name, value) for name, value in {**defaults, **values_of(term), **given}.items()}
+            table = {name: values[name] for name in keys if values.get(name) is not None}
+            described = {"kind": term.kind, **table, "formula": str(term.formula())}
+            return cls(described, digest([type(term).__name__, term.kind, values]), term)
+
+    @property
+    def needs(self) -> Sequence[str]:  # type: ignore[override]
+        return self.term.needs if self.term else ()
+
+    def apply(self, values: Floats, track: "Track") -> Floats:
+        if self.term is None:
+            raise PluginError(f"A stored term of kind '{self.table['kind']}' cannot be applied. Load its set.")
+        with guarded(self.term):
+            result = one_for_each("the result", self.term.apply(values.copy(), track), values.size)
+        return np.where(np.isnan(values), np.nan, result)
+
+    def formula(self) -> str:
+        return str(self.table["formula"])
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self.table)
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(name, item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(name, item) for item in value]
+    if isinstance(value, dt.date | dt.time | os.PathLike):
+        return str(value)
+    if value is None or isinstance(value, int | float | str):
+        return value
+    raise StepError(
+        f"'{name}' is a {type(value).__name__}, which cannot be recorded. Give numbers, text or lists of them, "
+        "or begin its name with an underscore if other values determine it."
+    )
+
+
+def with_kinds(kinds: Kinds, more: Iterable[Any]) -> Kinds:
+    """A lab's classes of terms, with some more. Each kind has one class."""
+    for cls in more:
+        if not (isinstance(cls, type) and issubclass(cls, Term)):
+            raise PluginError(f"{cls!r} is not a subclass of Term. Give the class, not an instance.")
+        require_concrete(cls)
+        if not isinstance(kind := getattr(cls, "kind", None), str) or not canonical(kind):
+            raise PluginError(f"{cls.__name__} has no kind. Give its name in TOML files as a plain class attribute.")
+        for rival in (*KINDS.values(), *kinds):
+            if rival is not cls and canonical(rival.kind) == canonical(kind):
+                owner = "is built in" if rival in KINDS.values() else f"is claimed by {_named(rival)} too"
+                raise PluginError(f"The kind '{kind}' of {_named(cls)} {owner}. Give it another name.")
+        if cls not in (*KINDS.values(), *kinds):
+            kinds = (*kinds, cls)
+    return kinds
+
+
+def _named(cls: type) -> str:
+    return f"{cls.__module__}.{cls.__name__}"
+
+
+def require_concrete(cls: type) -> None:
+    if lacking := sorted(getattr(cls, "__abstractmethods__", ())):
+        raise PluginError(f"{_named(cls)} is incomplete. Define its {', '.join(lacking)}.")
+
+
+def parse_term(table: Any, kinds: Kinds = ()) -> Term:
+    """The term that a TOML table describes."""
+    if isinstance(table, Term):
+        return LabTerm.of(table, {}) if foreign_classes(table) else table
+    known = {canonical(cls.kind): cls for cls in (*KINDS.values(), *kinds)}
+    names = [cls.kind for cls in known.values()]
+    keys = [key for key in table if canonical(key) == "kind"] if isinstance(table, Mapping) else []
+    if not keys:
+        raise ValueError(f"each term is a table with a kind: {', '.join(names)}")
+    values = dict(table)
+    kind = str(values.pop(keys[0]))
+    if not (cls := known.get(canonical(kind))):
+        raise ValueError(f"the kind '{kind}' is unknown; a plugin may provide it. {suggest(kind, names)}")
+    return _built(cls, values) if cls in kinds else toml.structure(cls, values)
+
+
+def _built(cls: type[Term], table: Mapping[str, Any]) -> LabTerm:
+    keys = keys_of(cls)
+    given = toml.known_keys({key: value for key, value in table.items() if key != "formula"}, keys)
+    for name, key in keys.items():
+        if name in given:
+            try:
+                given[name] = _converter(key)(given[name])
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+        elif key.default is key.empty:
+            raise ValueError(f"the key '{name}' is missing")
+    with guarded(object.__new__(cls)):
+        try:
+            term = cls(**given)
+        except ValueError as error:  # the class refuses these values, which is the file's fault
+            refusal = f"{cls.__name__}: {error}"
+        else:
+            return LabTerm.of(term, given)
+    raise ValueError(refusal)
+
+
+def _converter(key: inspect.Parameter) -> Callable[[Any], Any]:
+    """By the key's annotation, or else by its default. A default of 1 does not forbid 1.5."""
+    if key.annotation is not key.empty:
+        return _CONVERTERS.get(getattr(key.annotation, "__name__", str(key.annotation)), lambda value: value)
+    return _any_number if type(key.default) is int else _CONVERTERS.get(type(key.default).__name__, lambda value: value)
+
+
+def _any_number(value: Any) -> float:
+    with contextlib.suppress(ValueError):
+        return toml.integer(value)
+    return toml.number(value)

@@ -1,0 +1,50 @@
+"""Telling a bug in a lab's Reader from a damaged file."""
+
+import contextlib
+import traceback
+from collections.abc import Iterable, Iterator
+
+from altimetry.base.errors import AltimetryError, TooLargeError, UsageError, describe
+from altimetry.base.faults import StepError, foreign_classes, guarded, place_of
+from altimetry.core.reader import Reader
+from altimetry.core.track import Track
+from altimetry.files.inputs import SPLIT_IT, InputFile
+
+_BUGS = (NameError, AttributeError, TypeError, ImportError, SyntaxError, NotImplementedError, RecursionError)
+
+
+@contextlib.contextmanager
+def blamed(reader: Reader, file: InputFile) -> Iterator[None]:
+    """Run a reader's method. Of a lab's reader, a bug stops the run, and what bytes may have caused skips the file."""
+    with guarded(reader):
+        try:
+            yield
+        except TooLargeError as error:
+            raise file.error(str(error), SPLIT_IT) from None
+        except Exception as error:
+            deliberate = isinstance(error, AltimetryError) and not isinstance(error, UsageError)
+            if deliberate or not foreign_classes(reader) or (isinstance(error, _BUGS) and not _in_decoding(error)):
+                raise
+            raise file.error(
+                f"{place_of(reader, error)} failed on it with {type(error).__name__}: {describe(error)}",
+                "Either the file is damaged or that class has a bug: check the line, then the file.",
+            ) from error
+
+
+def _in_decoding(error: Exception) -> bool:
+    """Whether it arose under our netCDF code, where libraries raise anything on damaged bytes."""
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_tb(error.__traceback__))
+    return any(name.startswith("altimetry.files.netcdf") for name in modules)
+
+
+def tracks_of(reader: Reader, file: InputFile) -> Iterator[Track]:
+    """The tracks that hold a record."""
+    with blamed(reader, file):
+        tracks: object = reader.read(file)
+        if not isinstance(tracks, Iterable):
+            raise StepError(f"read must yield Tracks, and returned {type(tracks).__name__}. Write 'yield'.")
+        for track in tracks:
+            if not isinstance(track, Track):
+                raise StepError(f"read must yield Tracks, and yielded {type(track).__name__}.")
+            if len(track):
+                yield track

@@ -13,7 +13,7 @@ from altimetry.base.arrays import PathLike
 from altimetry.base.errors import CalibrationError, describe
 from altimetry.base.names import canonical, suggest
 from altimetry.base.times import span_of
-from altimetry.files.text import decode
+from altimetry.files.text import decode, tidy
 
 T = TypeVar("T")
 
@@ -28,6 +28,13 @@ def bundled(name: str) -> Path:
     return (installed if installed.is_dir() else package.parent / "calibrations") / name
 
 
+def _parse(data: bytes) -> dict[str, Any]:
+    try:  # TOML is UTF-8 by its standard. So the sets read at each start are spared the import of the detector.
+        return tomllib.loads(tidy(data.decode()))
+    except ValueError:
+        return tomllib.loads(decode(data))
+
+
 def read_toml(path: PathLike, keys: Iterable[str]) -> dict[str, Any]:
     """The top table of a file of a format version that we know, holding only ``keys``."""
     try:
@@ -35,7 +42,7 @@ def read_toml(path: PathLike, keys: Iterable[str]) -> dict[str, Any]:
             data = stream.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise CalibrationError(path, "it is larger than the limit of 1 MiB", "Check that it is the right file.")
-        table = tomllib.loads(decode(data))
+        table = _parse(data)
     except OSError as error:
         raise CalibrationError(path, describe(error), "Check the path.") from None
     except (ValueError, RecursionError) as error:

@@ -1,23 +1,24 @@
 """Reading text files however an editor or a spreadsheet has saved them."""
 
-import codecs
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 
 
 def decode(data: bytes) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, with any byte-order mark and line ends.
 
+    Bytes that are none of these are marked as unreadable where they stand, for the parser to refuse.
+
     >>> decode("Croizé\\r\\n".encode("cp1252"))
     'Croizé\\n'
     """
-    start = data[:200]
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    elif start.count(0) > len(start) // 3:
-        text = data.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", "replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")  # as pasted from a page
+    from charset_normalizer import from_bytes
+
+    # A table is mostly digits and punctuation, which the default threshold may take for a wrong decoding.
+    match = from_bytes(data, cp_isolation=ENCODINGS, threshold=1.0, preemptive_behaviour=False).best()
+    return tidy(data.decode(match.encoding if match else "utf_8", errors="replace"))
+
+
+def tidy(text: str) -> str:
+    """Text with plain line ends, and without the unseen characters that come of pasting from a page."""
+    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

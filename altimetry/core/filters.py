@@ -1,13 +1,13 @@
 """Stage 2 of the method: tests of a record against its neighbours along the track."""
 
 import abc
-import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, Ints, in_ranges, runs
+from altimetry.base.faults import StepError, guarded, one_for_each
 from altimetry.base.geo import steps_km
 from altimetry.base.settings import Tunable
 from altimetry.base.times import SECOND, ticks
@@ -16,21 +16,40 @@ from altimetry.core.passes import split_passes
 from altimetry.core.track import Track
 
 _BLOCK = 2**15  # records: enough to spread the cost of a numpy call, and few enough for running sums to stay precise
-_COMPARED = 4  # neighbours on each side
 
 
 class Filter(Tunable, abc.ABC):
-    """Finds the outliers among screened records, one pass at a time."""
+    """Finds the outliers among screened records, one pass at a time.
+
+    A subclass writes `reject`, and is given to a Mission as its ``filter``. Its public
+    class attributes are its settings: a keyword changes one, and the daily file records them.
+
+    >>> class Jumps(Filter):
+    ...     most = 2.0
+    ...     def reject(self, one_pass):
+    ...         return {"jump": np.abs(one_pass.swh - np.median(one_pass.swh)) > self.most}
+    >>> time = np.datetime64("2020-01-01") + np.arange(3).astype("m8[s]")
+    >>> Jumps(most=3).apply(Track(time=time, lat=[0, 0.05, 0.1], lon=[0] * 3, swh=[2, 9, 2])).rule.tolist()
+    ['', 'jump', '']
+    """
 
     #: The fields that it reads beyond the variables of the daily file. They are kept for reruns of stage 2.
     needs: Sequence[str] = ()
 
     @abc.abstractmethod
     def reject(self, one_pass: Track) -> Mapping[str, Bools]:
-        """For each rule, the records that fail it. The pass is sorted and has no missing value."""
+        """For the name of each rule, an array that is true for the records that fail it.
+
+        The pass is in the order of time, and each record has a time, a position and an SWH.
+        A record that fails several rules is counted under the first.
+        """
 
     def apply(self, track: Track) -> Verdict:
-        """Judge records of any number of passes, in any order."""
+        """Judge records of any number of passes, in any order.
+
+        Those that lack a time, a position or an SWH are rejected first. An error in a
+        subclass's `reject`, or a result of the wrong form, is a `PluginError`.
+        """
         verdict = Verdict.keeping(len(track))
         verdict.charge("bad_time", np.isnat(track.time))
         verdict.charge("bad_position", ~np.isfinite(track.lat + track.lon))
@@ -51,7 +70,20 @@ class Filter(Tunable, abc.ABC):
 
     def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
         for part in map(slice, starts, stops):
-            yield part, self.reject(track if starts.size == 1 else track[part])
+            one_pass = track if starts.size == 1 else track[part]
+            with guarded(self):
+                failures = _checked(self.reject(one_pass), len(one_pass))
+            yield part, failures
+
+
+def _checked(failures: object, size: int) -> Mapping[str, Bools]:
+    if not isinstance(failures, Mapping):
+        given = "None" if failures is None else f"a {type(failures).__name__}"
+        raise StepError(f"reject must return a mapping such as {{'outlier': failed}}, and returned {given}.")
+    for rule in failures:
+        if not (isinstance(rule, str) and rule):
+            raise StepError(f"reject must name each of its rules with text, and gave {rule!r}.")
+    return {rule: one_for_each(f"'{rule}' from reject", failed, size, bool) for rule, failed in failures.items()}
 
 
 class WindowFilter(Filter):
@@ -63,9 +95,13 @@ class WindowFilter(Filter):
     the field ``vouched`` says that it passed an rms threshold or a provider's screening.
     """
 
+    #: Half the window's length along the track.
     radius_km: float = 50.0
+    #: How many standard deviations a record may lie from its window's mean.
     sigmas: float = 4.0
+    #: How often the test is made, each time on the records that are left.
     rounds: int = 3
+    #: The fewest records in a window that can test one.
     min_records: int = 7
 
     def reject(self, one_pass: Track) -> Mapping[str, Bools]:
@@ -77,7 +113,9 @@ class WindowFilter(Filter):
             return
         for first, stop in zip(*runs(np.diff(starts // _BLOCK) != 0), strict=True):
             part = slice(starts[first], stops[stop - 1])
-            yield part, self._reject(track[part], starts[first:stop] - starts[first])
+            with guarded(self):
+                failures = self._reject(track[part], starts[first:stop] - starts[first])
+            yield part, failures
 
     def _reject(self, passes: Track, starts: Ints) -> Mapping[str, Bools]:
         """Judge several passes at once, laid end to end so far apart that no window spans two."""
@@ -88,8 +126,7 @@ class WindowFilter(Filter):
         along, swh = np.cumsum(along), passes.swh
         vouched = passes.get("vouched") == 1
         outlier, isolated = np.zeros((2, len(passes)), dtype=bool)
-        alive = np.arange(len(passes))
-        tested = np.flatnonzero(~self._cannot_fail(along, swh, radius))  # it indexes the records still alive
+        alive = tested = np.arange(len(passes))  # tested indexes the records still alive
         for left in reversed(range(self.rounds)):
             if not tested.size:
                 break
@@ -108,32 +145,6 @@ class WindowFilter(Filter):
             tested = np.flatnonzero(in_ranges(first[gone], stop[gone], alive.size)[stays])
             alive, along, swh, vouched = alive[stays], along[stays], swh[stays], vouched[stays]
         return {"outlier": outlier, "isolated": isolated}
-
-    def _cannot_fail(self, along: Floats, swh: Floats, radius: float) -> Bools:
-        """Records that need no statistics in the first round, which most are.
-
-        One that lies between two others of its window is among the n values that are averaged.
-        None of those can be over (n - 1) / sqrt(n) deviations from their mean (Samuelson's inequality).
-        """
-        most = int(((self.sigmas + np.hypot(self.sigmas, 2)) / 2) ** 2 + 2) if 0 < self.sigmas < 100 else 0
-        near, far = max(self.min_records // 2, _COMPARED), (most + 1) // 2  # in records, to either side
-        safe = np.zeros(swh.size, dtype=bool)
-        if near < far < swh.size // 2:
-
-            def shifted(values: Floats, by: int) -> Floats:
-                return values[far + by : values.size - far + by]
-
-            here, height = shifted(along, 0), shifted(swh, 0)
-            others = [shifted(swh, by) for by in range(-near, near + 1) if by]
-            safe[far:-far] = (
-                (shifted(along, -near) >= here - radius)
-                & (shifted(along, near) <= here + radius)
-                & (shifted(along, -far) < here - radius)
-                & (shifted(along, far) > here + radius)
-                & (functools.reduce(np.minimum, others) <= height)
-                & (functools.reduce(np.maximum, others) >= height)
-            )
-        return safe
 
 
 def _extremes(values: Floats, first: Ints, stop: Ints) -> Iterator[Floats]:
@@ -177,10 +188,15 @@ class DifferenceFilter(Filter):
     are left out of it. It is at least ``floor`` m and ``floor_share`` of the pair's lower SWH.
     """
 
+    #: How many standard deviations a difference may lie from the mean difference.
     sigmas: float = 3.0
+    #: The least standard deviation, in m.
     floor: float = 0.3
+    #: The least standard deviation, as a share of the lower SWH of a pair.
     floor_share: float = 0.1
+    #: The longest time between two records that are compared.
     gap_seconds: float = 3.5
+    #: A pass with fewer differences is judged by the floors alone.
     min_differences: int = 6
 
     def reject(self, one_pass: Track) -> Mapping[str, Bools]:

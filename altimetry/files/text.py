@@ -8,8 +8,8 @@ def decode(data: bytes) -> str:
 
     Bytes that are none of these are marked as unreadable where they stand, for the parser to refuse.
 
-    >>> decode("Croizé\\r\\n".encode("cp1252"))
-    'Croizé\\n'
+    >>> decode("station,name\\r\\n1,Croizé\\r\\n".encode("cp1252"))
+    'station,name\\n1,Croizé\\n'
     """
     from charset_normalizer import from_bytes
 

@@ -3,12 +3,19 @@
 A target may refuse its bytes with one of our errors, but must not trip over them.
 """
 
+import contextlib
+import dis
+import json
+import math
 import struct
+import tomllib
 
+import netCDF4
 import numpy as np
 
 import altimetry
 from altimetry.analysis import buoyfiles
+from altimetry.analysis.buoyfiles.series import MAX_SWH
 from altimetry.coefficients import toml
 from altimetry.files import netcdf3
 from altimetry.files.inputs import open_input
@@ -16,34 +23,62 @@ from altimetry.masks.ice_formats import read_grid
 from tests.helpers import line
 from tests.readers import handmade
 
+SHORTEST_RECORD = 180  # bytes, in ERS's OPR
+
 
 def product(path):
-    for track in altimetry.read(path):
-        assert altimetry.get_mission(track.mission).judge(track).ledger.balanced
+    """No more records are read than the file has room for, and what is kept is possible."""
+    tracks = altimetry.read(path)
+    with open_input(path) as file:
+        size = file.size
+    assert sum(map(len, tracks)) * SHORTEST_RECORD <= size
+    for track in tracks:
+        mission = altimetry.get_mission(track.mission)
+        kept = track[altimetry.screen(track).kept]
+        assert (kept.time >= np.datetime64(mission.launch)).all()
+        assert (np.abs(kept.lat) <= 90).all() and np.isfinite(kept.lon).all()
+        assert ((kept.swh >= 0) & (kept.swh <= 30)).all()
 
 
 def ice(path):
+    """A concentration is a percentage, or unknown."""
     with open_input(path) as file:
-        assert not (read_grid(file).concentration(np.array([80.0, -70.0]), np.zeros(2)) < 0).any()
+        grid = read_grid(file)
+    lat, lon = np.meshgrid(np.arange(-89.0, 90, 2), np.arange(0.0, 360, 10))
+    percent = grid.concentration(lat.ravel(), lon.ravel())
+    assert (np.isnan(percent) | ((percent >= 0) & (percent <= 100))).all()
 
 
 def buoy(path):
+    """A station holds as many records as its ledger kept, in order, and each is possible."""
     with open_input(path) as file:
-        assert all(station.ledger.balanced for station in buoyfiles.read_file(file, None))
+        stations = list(buoyfiles.read_file(file, None))
+    for station in stations:
+        assert station.time.size == station.swh.size == station.ledger.kept
+        assert not np.isnat(station.time).any() and (station.time[1:] > station.time[:-1]).all()
+        assert ((station.swh > 0) & (station.swh <= MAX_SWH)).all()
+        assert not abs(station.lat) > 90
 
 
 def calibration(path):
+    """A set prints as strict JSON. A corrected height is never negative, and exists only if an entry gave it."""
     entries = altimetry.get_calibration(path)
-    track = line([1, 2, 6], product="M-GDR", cycle=[100] * 3, sigma0=[11] * 3)
+    json.dumps(entries.to_dict(), allow_nan=False)
+    track = line([0.01, 2, 6], start="1995-06-01", mission="topex", product="M-GDR", cycle=[100] * 3, sigma0=[11] * 3)
     with np.errstate(all="ignore"):
-        assert altimetry.get_mission("topex").calibration.apply(track, entries).swhcor.shape == (3,)
-    assert len(entries.to_dict()["entries"]) == len(entries.entries)
+        result = altimetry.get_mission("topex").calibration.apply(track, entries)
+    assert not (result.swhcor < 0).any()
+    assert np.isnan(result.swhcor[result.status == 0]).all()
 
 
 def classic_header(path):
-    with open_input(path) as file, open(file.content, "rb") as stream:
-        if file.is_netcdf:
-            assert netcdf3.expected_size(stream, file.size) >= 0
+    """A file that passes for whole holds all the values that netCDF's own library would read from it."""
+    with open_input(path) as file:
+        if not file.head.startswith(b"CDF"):
+            raise file.error("it is not netCDF-3")
+        netcdf3.require_whole(file.content)
+        with contextlib.suppress(OSError, UnicodeError), netCDF4.Dataset(file.content) as dataset:
+            assert all(math.prod(one.shape) * one.dtype.itemsize < file.size for one in dataset.variables.values())
 
 
 def _ice_grid():
@@ -76,16 +111,37 @@ TARGETS = {
 }
 
 
+def _raised_by_us(error):
+    """Whether an error began at a ``raise`` in our package, and not in something that we called."""
+    last = error.__traceback__
+    while last.tb_next:
+        last = last.tb_next
+    ours = last.tb_frame.f_globals["__name__"].partition(".")[0] == "altimetry"
+    return ours and dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
+
+
+def on_purpose(refusal):
+    """Whether a refusal is in our words. An open input turns any exception into one, even a failed check here.
+
+    An error from elsewhere may lie behind it only if we caught it and said something else, or it is TOML's syntax.
+    """
+    error = refusal
+    while behind := error.__cause__ or error.__context__:
+        passed_on = error.__cause__ or str(behind) in str(refusal)
+        if passed_on and not (_raised_by_us(behind) or isinstance(behind, tomllib.TOMLDecodeError)):
+            return False
+        error = behind
+    return True
+
+
 def attempt(name, path, data):
     """Whether the target takes these bytes."""
     path.write_bytes(data)
     try:
         TARGETS[name][0](path)
     except altimetry.AltimetryError as error:
-        # An open input turns any exception into an InputError. Only a ValueError is a refusal on purpose.
-        if not isinstance(error.__cause__, ValueError | OSError | EOFError | None) and not data.startswith(
-            (b"\x1f", b"BZh")
-        ):
+        unpacking_failed = data.startswith((b"\x1f", b"BZh")) and not isinstance(error.__cause__, AssertionError)
+        if not (unpacking_failed or on_purpose(error)):
             raise
         return False
     return True

@@ -4,13 +4,17 @@ BIN := .venv/bin
 PLUGINS := $(wildcard plugins/*)
 METADATA := setup.cfg $(PLUGINS:%=%/setup.cfg)
 
-.PHONY: demo test lint bench fuzz
+.PHONY: demo test docs lint bench fuzz
 
 demo: .venv/.user
 	$(BIN)/altimetry demo demo
 
-test: lint
+test: lint docs
 	$(BIN)/pytest -n auto
+
+# The manual and the API reference, as build/docs/index.html. A warning fails it.
+docs: .venv/.dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
 
 bench: .venv/.user
 	$(BIN)/python -m benchmarks

@@ -1,0 +1,16 @@
+"""Sphinx's settings, for ``make docs``."""
+
+import altimetry
+
+project = "altimetry"
+release = altimetry.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
+html_theme = "furo"
+html_show_copyright = False
+default_role = "py:obj"
+myst_enable_extensions = ["colon_fence"]
+myst_heading_anchors = 4
+autodoc_member_order = "groupwise"
+autodoc_preserve_defaults = True
+python_maximum_signature_line_length = 100
+toc_object_entries_show_parents = "hide"

@@ -6,9 +6,11 @@ from typing import Any, Self
 
 from altimetry.base.errors import UsageError
 from altimetry.base.names import suggest
+from altimetry.base.recording import record_settings
+from altimetry.base.spelling import Extensible, check_class, sequence_fault
 
 
-class Tunable:
+class Tunable(Extensible):
     """An object whose public class attributes are its settings.
 
     Both ``WindowFilter(sigmas=5)`` and a subclass that says ``sigmas = 5`` work.
@@ -25,6 +27,8 @@ class Tunable:
         for name, value in changes.items():
             if name not in known:
                 raise UsageError(f"{kind.__name__} has no setting '{name}'. {suggest(name, known)}")
+            if fault := sequence_fault(kind, name, value):
+                raise UsageError(f"{kind.__name__}: {fault}")
             setattr(self, name, value)
 
     def replace(self, **changes: Any) -> Self:
@@ -35,10 +39,16 @@ class Tunable:
 
     def settings(self) -> dict[str, Any]:
         """What the daily file records of this object."""
-        values = {name: getattr(self, name) for name in dir(self) if name[0] != "_"}
-        plain = {name: value for name, value in values.items() if isinstance(value, int | float | str | tuple)}
-        return {"class": type(self).__name__, **plain}
+        check_class(type(self))
+        return record_settings(self)
 
     def __repr__(self) -> str:
-        shown = Tunable.settings(self)
+        shown = {name: value for name, value in plain_settings(self).items() if name != "needs" or value}
         return f"{shown.pop('class')}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+
+def plain_settings(step: Tunable) -> dict[str, Any]:
+    """The class, and the public numbers, texts and tuples as they are: all that settings of version 1 held."""
+    values = {name: getattr(step, name) for name in dir(step) if name[0] != "_"}
+    plain = {name: value for name, value in values.items() if isinstance(value, int | float | str | tuple)}
+    return {"class": type(step).__name__, **plain}

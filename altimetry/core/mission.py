@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.arrays import Bools
+from altimetry.base.faults import StepError, guarded, is_ours
 from altimetry.base.geo import EARTH_RADIUS_KM, on_earth
+from altimetry.base.recording import is_method, record_settings
 from altimetry.base.settings import Tunable
 from altimetry.base.times import Period, ticks
 from altimetry.core.calibration import Calibration
@@ -22,6 +24,11 @@ from altimetry.core.track import LEVELS, TIMELINESS, Track
 from altimetry.core.variable import Variable
 
 Rank = tuple[int | str, ...]
+
+SETTINGS_VERSION = 2
+# Recorded apart, or with no bearing on the records that are stored.
+_APART = ("name", "index", "band", "min_in_50_km", "screen", "filter", "calibration", "derivations", "variables")
+_PARTS = {"orbit": Orbit, "screen": QualityScreen, "filter": Filter, "calibration": Calibration}
 
 
 @functools.cache
@@ -137,13 +144,37 @@ class Mission(Tunable, abc.ABC):
         )
 
     def settings(self) -> dict[str, Any]:
-        curve = self.screen.curve(self.name)
-        return {
-            "class": type(self).__name__,
-            "screen": self.screen.settings(),
-            "rms_curve": curve and curve.checksum,
-            "filter": self.filter.settings(),
-            "calibration": type(self.calibration).__name__,
-            "spacing": self.spacing,
-            "swh_resolution": self.swh_resolution,
-        }
+        """All that bears on the stored records, but for the calibration and the derivations, which can be redone."""
+        with guarded(self):
+            self._check_parts()
+            curve = self.screen.curve(self.name)
+            classes = type(self).__mro__
+            own_code = [kind for kind in classes[:-1] if not is_ours(kind) and defines_methods(kind)]
+            return {
+                **record_settings(self, _APART),
+                "settings_version": SETTINGS_VERSION,
+                "acts_as": [kind.__name__ for kind in (*own_code, next(filter(is_ours, classes)))],
+                "screen": self.screen.settings(),
+                "rms_curve": curve and curve.checksum,
+                "filter": self.filter.settings(),
+                "calibration": type(self.calibration).__name__,
+                "variables": [variable.to_dict() for variable in self.variables],
+            }
+
+    def _check_parts(self) -> None:
+        parts = [(name, getattr(self, name), kind) for name, kind in _PARTS.items()]
+        parts += [("variables", variable, Variable) for variable in self.variables]
+        parts += [("derivations", derivation, Derivation) for derivation in self.derivations]
+        for name, part, kind in parts:
+            if not isinstance(part, kind):
+                remedy = f" Write {part.__name__}(), with the brackets." if isinstance(part, type) else ""
+                raise StepError(f"'{name}' needs an instance of {kind.__name__}, and has {part!r}.{remedy}")
+
+
+def defines_methods(kind: type) -> bool:
+    """Whether a class has code of its own, and so may act otherwise than its settings show."""
+    return any(
+        is_method(name, member) or (isinstance(member, property) and name not in _APART)
+        for name, member in vars(kind).items()
+        if name[:2] != "__"
+    )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from altimetry.base.spelling import Extensible
 from altimetry.base.times import decode_cf
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
 from altimetry.files.inputs import InputFile
@@ -19,7 +20,7 @@ _LAST_ICE_CLASS = 3
 _FOUR_OF_SEVEN = np.array([OCEAN, LAND, INLAND_WATER, LAND, LAND_ICE, LAND_ICE, LAND, np.nan])
 
 
-class Reader(abc.ABC):
+class Reader(Extensible, abc.ABC):
     """One file format."""
 
     #: Readers are asked from the highest priority down. The built-in ones have 0, and go first among equals.

@@ -9,11 +9,14 @@ import attrs
 import numpy as np
 
 from altimetry.base.arrays import Bools
+from altimetry.base.faults import is_ours
+from altimetry.base.recording import record_settings
+from altimetry.base.spelling import Extensible
 from altimetry.core.track import INLAND_WATER, OCEAN, Track
 
 
 @attrs.frozen
-class Rule(abc.ABC):
+class Rule(Extensible, abc.ABC):
     """A named test of one quantity or field of a Track.
 
     A product that lacks ``field`` skips the rule, and the ledger says so. The rule
@@ -35,8 +38,14 @@ class Rule(abc.ABC):
         return listed and not (self.unless and track.has(self.unless))
 
     def settings(self) -> dict[str, Any]:
-        """What the daily file records of this rule."""
-        return attrs.asdict(self, filter=lambda field, value: value != field.default)
+        """What the daily file records of this rule: all but the fields that have a built-in default."""
+        fields = attrs.fields(next(filter(is_ours, type(self).__mro__)))
+        return record_settings(self, [field.name for field in fields if _is_default(self, field)])
+
+
+def _is_default(rule: Rule, field: "attrs.Attribute[Any]") -> bool:
+    value = getattr(rule, field.name)
+    return type(value) is type(field.default) and value == field.default
 
 
 @attrs.frozen

@@ -1,12 +1,14 @@
 """Stage 1 of the method: tests that look at one record at a time."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from altimetry.base.arrays import PathLike
+from altimetry.base.faults import StepError, guarded
+from altimetry.base.recording import record_settings
 from altimetry.base.settings import Tunable
 from altimetry.coefficients.rms import RmsCurve, load_curves
 from altimetry.core.ledger import Verdict
@@ -76,6 +78,18 @@ class QualityScreen(Tunable, abc.ABC):
         return track.level == "finished" or track.has("provider_quality")
 
     def settings(self) -> dict[str, Any]:
-        settings = super().settings()
-        settings.pop("rms_curve", None)  # the Mission records the curve's checksum, not its path
-        return {**settings, "rules": [rule.settings() for rule in self.flag_rules()]}
+        return {
+            **record_settings(self, ["rms_curve"]),  # the Mission records the curve in force
+            "rules": [rule.settings() for rule in _listed(self, "flag_rules")],
+            "provider_rules": [rule.settings() for rule in _listed(self, "provider_rules")],
+        }
+
+
+def _listed(screen: QualityScreen, method: str) -> list[Rule]:
+    """The rules that one of a screen's methods gives."""
+    with guarded(screen):
+        given = getattr(screen, method)()
+        rules = list(given) if isinstance(given, Iterable) else None
+        if rules is None or not all(isinstance(rule, Rule) for rule in rules):
+            raise StepError(f"{method} must return a list of Rule objects, and returns {given!r}.")
+    return rules

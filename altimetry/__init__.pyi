@@ -42,6 +42,13 @@ from .core.variable import Variable as Variable
 from .files.inputs import InputFile as InputFile
 from .hooks import hookimpl as hookimpl
 from .merging.merger import Merger as Merger
+from .merging.steps import (
+    calibrate as calibrate,
+    derive as derive,
+    find_outliers as find_outliers,
+    read as read,
+    screen as screen,
+)
 from .merging.summary import Summary as Summary
 from .report.page import figures as figures, write_report as write_report
 from .sources.source import Source as Source
@@ -55,4 +62,3 @@ from .workflows.listing import (
     list_missions as list_missions,
 )
 from .workflows.reporting import make_report as make_report
-from .workflows.steps import calibrate as calibrate, find_outliers as find_outliers, read as read, screen as screen

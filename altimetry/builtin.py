@@ -15,7 +15,8 @@ ALTIMETRY_HOOK_VERSION = 1
 
 @hookimpl
 def altimetry_missions() -> Iterable[Mission]:
-    return [getattr(missions, name)() for name in missions.__all__]
+    classes = (getattr(missions, name) for name in missions.__all__)
+    return [kind() for kind in classes if issubclass(kind, Mission)]
 
 
 @hookimpl

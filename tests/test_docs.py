@@ -70,7 +70,7 @@ def test_examples(page, demo, tmp_path):
             output += done.stdout
     if page.name == "plugins.md":
         assert re.search(r"wavesat +100 +Ku +altimetry-wavesat", output)
-        assert "8 passed" in output
+        assert "9 passed" in output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from altimetry.archive import cf
-from altimetry.archive.layout import BY_NAME, TIME_UNITS
+from altimetry.archive.schema import COMMON, STANDARD, TIME_UNITS, Schema
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats, Ints, PathLike
 from altimetry.base.errors import Skipped, UsageError
@@ -17,6 +17,7 @@ from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.base.times import MINUTE, When, days_since_1900
 from altimetry.core.passes import split_passes
+from altimetry.core.variable import FILE_NAMES, Variable, averaged
 from altimetry.files.atomic import replacing
 from altimetry.sources.blocks import Block, blocks
 from altimetry.sources.feed import Feed, Sources
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-VARIABLES = ("swhcor", "swh", "wind_speed_cor", "wind_speed", "sigma0_cal", "sigma0")
 FINEST = 0.25  # degrees
 MERGED = ""
 
@@ -56,10 +56,15 @@ class Grid:
         }
 
 
-def _pass_means(block: Block, variable: str, rows: int) -> Iterator[tuple[str, np.ndarray, Ints, Floats]]:
+def _mappable(schema: Schema) -> dict[str, Variable]:
+    measured = (variable for variable in COMMON if variable.average != "nearest")
+    return {variable.name: variable for variable in (*measured, *schema.added)}
+
+
+def _pass_means(block: Block, variable: Variable, rows: int) -> Iterator[tuple[str, np.ndarray, Ints, Floats]]:
     """For each mission: month, cell and mean of each pass's visit to a cell."""
     for name, records in block.missions().items():
-        time, lat, values = records.time, records["lat"], records[variable]
+        time, lat, values = records.time, records["lat"], records[variable.name]
         starts, stops = split_passes(time, lat)
         cell = np.minimum((lat + 90) * rows // 180, rows - 1).astype(int) * 2 * rows + (
             (records["lon"] + 180) * rows // 180
@@ -67,7 +72,8 @@ def _pass_means(block: Block, variable: str, rows: int) -> Iterator[tuple[str, n
         present = np.flatnonzero(~np.isnan(values))
         visit = (np.repeat(np.arange(starts.size), stops - starts) * 2 * rows**2 + cell)[present]
         _, first, group = np.unique(visit, return_index=True, return_inverse=True)
-        means, first = np.bincount(group, values[present]) / np.bincount(group), present[first]
+        first = present[first]
+        means = averaged(variable, values[present], group, values[first])[0]
         mine = block.core.contains(time[first])
         yield name, time[first[mine]].astype("M8[M]"), cell[first[mine]], means[mine]
 
@@ -75,7 +81,7 @@ def _pass_means(block: Block, variable: str, rows: int) -> Iterator[tuple[str, n
 class _Maps:
     """Writes each month once it is complete."""
 
-    def __init__(self, dataset: "netCDF4.Dataset", variable: str, rows: int) -> None:
+    def __init__(self, dataset: "netCDF4.Dataset", variable: Variable, rows: int) -> None:
         self.dataset, self.variable, self.shape = dataset, variable, (rows, 2 * rows)
         self.open: dict[np.datetime64, dict[str, np.ndarray]] = defaultdict(dict)
         self.months: list[str] = []
@@ -120,11 +126,12 @@ class _Maps:
 
     def _variables(self, name: str) -> list[str]:
         return [
-            "_".join(filter(None, (stem, name))) for stem in (f"{self.variable}_mean", f"{self.variable}_max", "count")
+            "_".join(filter(None, (stem, name)))
+            for stem in (f"{self.variable.name}_mean", f"{self.variable.name}_max", "count")
         ]
 
     def _create(self, name: str) -> None:
-        about, whose = BY_NAME[self.variable], name or "all missions"
+        about, whose = self.variable, name or "all missions"
         storage = {**cf.COMPRESSION, "chunksizes": (1, *self.shape), "chunk_cache": 1}
         *measures, count = self._variables(name)
         for label, method in zip(measures, ("mean", "maximum"), strict=True):
@@ -176,19 +183,24 @@ def grid(
 
     if not FINEST <= resolution <= 90 or abs(180 / resolution - round(180 / resolution)) > 1e-3:
         raise UsageError(f"The resolution must divide 180 degrees, and lie from {FINEST} to 90. Try 0.5, 1 or 2.")
-    if variable not in VARIABLES:
-        raise UsageError(f"'{variable}' cannot be mapped. {suggest(variable, VARIABLES)}")
+    variable = FILE_NAMES.get(variable, variable)
     opened, path, rows = Feed.of(source), Path(output).expanduser(), round(180 / resolution)
     opened.refuse_as_output(path)
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
-        maps = _Maps(dataset, variable, rows)
+        maps, known = None, _mappable(STANDARD)
         for block in blocks(opened.records(Selection.of(start, end, mission)), 60 * MINUTE):
-            for name, months, cell, values in _pass_means(block, variable, rows):
-                maps.add(name, months, cell, values)
-            maps.close_before(np.datetime64(block.core.stop, "us").astype("M8[M]"))
-        maps.close_before(None)
+            known |= (here := _mappable(block.records.schema))
+            if variable in here:
+                maps = maps or _Maps(dataset, here[variable], rows)
+                for name, months, cell, values in _pass_means(block, here[variable], rows):
+                    maps.add(name, months, cell, values)
+                maps.close_before(np.datetime64(block.core.stop, "us").astype("M8[M]"))
         opened.require_readable()
-        if not maps.months:
+        if variable not in known:
+            raise UsageError(f"'{variable}' cannot be mapped. {suggest(variable, known)}")
+        if maps:
+            maps.close_before(None)
+        if not maps or not maps.months:
             raise UsageError(
                 f"No record of that period and those missions has a value of {variable}. Check the "
                 "selection and the set."

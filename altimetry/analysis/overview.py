@@ -9,7 +9,8 @@ import pandas as pd
 
 from altimetry.analysis.results import Result
 from altimetry.archive.day import MissionDay
-from altimetry.archive.layout import BY_NAME, Rows, join, take
+from altimetry.archive.rows import Rows, join, take
+from altimetry.archive.schema import STANDARD
 from altimetry.archive.selection import Selection
 from altimetry.base.arrays import Floats
 from altimetry.base.errors import UsageError
@@ -39,7 +40,7 @@ class Overview(Result):
 
 
 def _column(rows: Rows, name: str) -> Floats:
-    return BY_NAME[name].unpack(rows[name])
+    return STANDARD.by_name[name].unpack(rows[name])
 
 
 def _described(part: MissionDay, rows: Rows) -> list[dict[str, Any]]:
@@ -119,7 +120,7 @@ def overview(source: Feed, selection: Selection) -> Overview:
     source.require_readable()
     if not dates:
         raise UsageError("The source holds no record of that period and those missions.")
-    curves = {name: mission.screen.curve(name) for name, mission in source.job.registry.missions.items()}
+    curves = {name: mission.screen.curve(name) for name, mission in source.recipe.registry.missions.items()}
     # A curve is drawn only if it is the one that these records met.
     drawn = {name: curve for name, curve in curves.items() if curve and seen.curves[name] == {curve.checksum}}
     ledger = pd.DataFrame({"mission": name, **item.to_dict()} for name, item in seen.ledgers.items())

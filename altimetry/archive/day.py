@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.archive.layout import NO_ROWS, ROW, Rows, join, put, take
+from altimetry.archive.rows import Rows, join, put, take
+from altimetry.archive.schema import Schema
 from altimetry.core.ledger import Ledger
 from altimetry.core.mission import Rank
 from altimetry.core.track import Level, Timeliness
@@ -20,7 +21,7 @@ def _rank(value: Sequence[int | str]) -> Rank:
 
 
 @attrs.frozen(kw_only=True)
-class Input:
+class Share:
     """One input's share of one mission's day, and what stage 1 made of it."""
 
     name: str
@@ -40,6 +41,10 @@ class Input:
     not_applied: Sequence[str]
     ice: Mapping[str, str]  # for each hemisphere, what its records were tested against
     stretches: Sequence[Sequence[int]]  # first and last microsecond of the day, for each run of records
+    # Format 1 did not record these.
+    reduced: bool = False
+    fields: Sequence[str] | None = None  # the quantities and fields that it had, and that are stored
+    withheld: Sequence[str] | None = None  # those that are not
 
 
 @attrs.frozen(eq=False)
@@ -52,10 +57,11 @@ class MissionDay:
 
     mission: str
     index: int
-    inputs: tuple[Input, ...]
+    inputs: tuple[Share, ...]
+    schema: Schema
     rows: Rows
     rules: tuple[str, ...] = ("",)
-    failed: Rows = NO_ROWS  # in stage 1
+    failed: Rows = attrs.Factory(lambda day: day.schema.blank_rows(), takes_self=True)  # in stage 1
     with_failed: frozenset[str] = frozenset()  # checksums of the inputs that ``failed`` covers
     provenance: Mapping[str, Any] = attrs.field(factory=dict)
 
@@ -81,6 +87,13 @@ class MissionDay:
                 ledger.not_applied.update(dict.fromkeys(item.not_applied, item.read))
         return ledger
 
+    def under(self, schema: Schema) -> "MissionDay":
+        """The same records with other variables."""
+        if schema is self.schema:
+            return self
+        rows, failed = (schema.adopt(table, self.schema) for table in (self.rows, self.failed))
+        return attrs.evolve(self, schema=schema, rows=rows, failed=failed)
+
     def without(self, checksums: Collection[str]) -> "MissionDay":
         """The day as if these inputs had never been given; stage 2 must then run again."""
         stays = np.array([item.checksum not in checksums for item in self.inputs], dtype=bool)
@@ -97,6 +110,8 @@ class MissionDay:
 
 def combine(parts: Sequence[MissionDay]) -> MissionDay:
     """Pool the parts of one mission's day, with their inputs ordered by checksum and not by arrival."""
+    schema = Schema.union(part.schema for part in parts)
+    parts = [part.under(schema) for part in parts]
     keys = [(item.checksum, item.part) for part in parts for item in part.inputs]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     inputs = [item for part in parts for item in part.inputs]
@@ -108,7 +123,7 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
 
     def pooled(tables: list[Rows]) -> Rows:
         sizes = [table.size for table in tables]
-        rows = join(tables) if any(sizes) else NO_ROWS
+        rows = join(tables) if any(sizes) else schema.blank_rows()
         if rows.size:
             rows["source"] = places[rows["source"] + np.repeat(first_input, sizes)]
             if len(rules) > 1:
@@ -119,6 +134,7 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
         parts[0].mission,
         parts[0].index,
         tuple(inputs[index] for index in order),
+        schema,
         pooled([part.rows for part in parts]),
         rules,
         pooled([part.failed for part in parts]),
@@ -126,7 +142,9 @@ def combine(parts: Sequence[MissionDay]) -> MissionDay:
     )
 
 
-def interleave(parts: Sequence[MissionDay], *, kept: bool | None, failed: bool) -> tuple[Rows, tuple[str, ...]]:
+def interleave(
+    parts: Sequence[MissionDay], schema: Schema, *, kept: bool | None, failed: bool
+) -> tuple[Rows, tuple[str, ...]]:
     """Several missions' rows in the order of time, and the rules that they use, sorted.
 
     ``source`` then indexes the parts' inputs end to end. Each row goes straight to its
@@ -134,23 +152,23 @@ def interleave(parts: Sequence[MissionDay], *, kept: bool | None, failed: bool) 
     """
     first_inputs = itertools.accumulate((len(part.inputs) for part in parts), initial=0)
     numbered = list(zip(parts, first_inputs, strict=False))
-    tables = [(part.rows, part.rules, first) for part, first in numbered]
-    tables += [(part.failed, part.rules, first) for part, first in numbered if failed]
+    tables = [(part.rows, part, first) for part, first in numbered]
+    tables += [(part.failed, part, first) for part, first in numbered if failed]
     chosen = [
         np.arange(rows.size) if kept is None else np.flatnonzero((rows["rule"] == 0) == kept) for rows, _, _ in tables
     ]
     if kept and len(tables) == 1:
         return take(parts[0].rows, chosen[0]), ("",)
-    used, times = {""}, [NO_ROWS["time"]]
-    for (rows, names, _), which in zip(tables, chosen, strict=True):
-        used.update(names[code] for code in np.bincount(rows["rule"][which]).nonzero()[0])
+    used, times = {""}, [np.zeros(0, dtype=np.int64)]
+    for (rows, part, _), which in zip(tables, chosen, strict=True):
+        used.update(part.rules[code] for code in np.bincount(rows["rule"][which]).nonzero()[0])
         times.append(rows["time"][which])
     rules = tuple(sorted(used))
     places = np.empty(sum(map(len, chosen)), dtype=np.intp)
     places[np.argsort(np.concatenate(times), kind="stable")] = np.arange(places.size)
-    result, start = np.empty(places.size, dtype=ROW), 0
-    for (rows, names, first), which in zip(tables, chosen, strict=True):
-        some = take(rows, which)
+    result, start = np.empty(places.size, dtype=schema.dtype), 0
+    for (rows, part, first), which in zip(tables, chosen, strict=True):
+        some, names = schema.adopt(take(rows, which), part.schema), part.rules
         some["source"] += first
         some["rule"] = np.array([rules.index(name) if name in used else 0 for name in names], np.uint8)[some["rule"]]
         put(result, places[start : start + some.size], some)

@@ -2,27 +2,32 @@
 
 import itertools
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from altimetry.archive import cf
 from altimetry.archive.dailyfile import day_path, is_daily_file
-from altimetry.archive.day import Input
+from altimetry.archive.day import Share
 from altimetry.archive.folder import is_archive
-from altimetry.archive.layout import BY_NAME, NO_ROWS, TIME_UNITS, VARIABLES, Variable, join
 from altimetry.archive.records import COLUMNS, Records
+from altimetry.archive.rows import join
+from altimetry.archive.schema import COMMON, STANDARD, TIME_UNITS, Schema
 from altimetry.base.errors import ArchiveError
 from altimetry.base.times import days_since_1900
+from altimetry.core.variable import Variable
 from altimetry.files.atomic import replacing
 
 log = logging.getLogger(__name__)
 
 BATCH = 2**15  # records
-IFREMER_VARIABLES = VARIABLES[:16]
+IFREMER_VARIABLES = COMMON[:16]
 LAST_IFREMER_INDEX = 10
 _COUNT = Variable("records", "number of 1 Hz records in the overpass", "1", decimals=0)
 
@@ -31,20 +36,22 @@ def _batches(days: Iterable[Records]) -> Iterator[Records]:
     """Days regrouped into tables of a steady size. Each knows the missions so far, and an input of each kind."""
     waiting: list[Records] = []
     missions: dict[int, str] = {}
-    inputs: dict[bool, Input] = {}
+    inputs: dict[bool, Share] = {}
     for day in itertools.chain(days, [None]):
         if day:
             waiting.append(day)
             missions |= day.missions
-            inputs |= {item.synthetic: item for item in day.inputs}
+            inputs |= {item.synthetic: item for item in day.inputs if item.mission in missions.values()}
         if waiting and (day is None or len(waiting) >= 256 or sum(map(len, waiting)) >= BATCH):
             counts = [part.counts for part in waiting if part.counts is not None]
-            rows = join([part.rows for part in waiting])
+            schema = Schema.union(part.schema for part in waiting)
+            rows = join([part.under(schema).rows for part in waiting])
             table = Records(
                 rows,
                 tuple(inputs.values()),
                 dict(sorted(missions.items())),
                 counts=np.concatenate(counts) if counts else None,
+                schema=schema,
             )
             waiting = []
             yield from (
@@ -59,6 +66,8 @@ def _characters(strings: NDArray[Any]) -> NDArray[np.uint8]:
 
 def _decimal(variable: Variable, packed: NDArray[Any]) -> NDArray[np.uint8]:
     """The exact text of packed numbers, one in each row, padded with zero bytes."""
+    if variable.decimals is None:
+        return _characters(np.where(np.isnan(packed), b"", packed.astype("S")))
     present = packed != variable.fill
     size = np.abs(packed * present).astype(np.uint32)
     width = max(len(str(size.max())), variable.decimals + 1)
@@ -72,44 +81,78 @@ def _decimal(variable: Variable, packed: NDArray[Any]) -> NDArray[np.uint8]:
     return text
 
 
+def _lines(batch: Records, added: Iterable[str], *, marked: bool) -> bytes:
+    names, known = np.array(list(batch.missions.values()), dtype="S"), batch.variables
+    nothing = np.zeros((len(batch), 0), dtype=np.uint8)
+    columns = [
+        _characters(np.datetime_as_string(batch.time, timezone="UTC")),
+        *(_decimal(variable, batch.rows[variable.name]) for variable in COMMON),
+        _characters(names[np.searchsorted(list(batch.missions), batch.rows["satellite"])]),
+        *([] if batch.counts is None else [_decimal(_COUNT, batch.counts)]),
+        *([_characters(np.full(len(batch), b"synthetic"))] * marked),
+        *(_decimal(known[name], batch.rows[name]) if name in known else nothing for name in added),
+    ]
+    comma = np.full((len(batch), 1), ord(","), dtype=np.uint8)
+    lines = np.hstack([part for column in columns for part in (column, comma)])
+    lines[:, -1] = ord("\n")
+    return lines[lines != 0].tobytes()
+
+
+def _widen(path: Path, header: Sequence[str]) -> None:
+    """Give the lines so far the empty columns of variables that a later day has brought."""
+    with tempfile.TemporaryFile(dir=path.parent) as copy, open(path, "r+b") as stream:
+        ending = b"," * (len(header) - 1 - stream.readline().count(b",")) + b"\n"
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        stream.seek(0)
+        stream.write(f"{','.join(header)}\n".encode())
+        while block := copy.read(2**22):
+            stream.write(block.replace(b"\n", ending))
+
+
 def write_csv(path: Path, days: Iterable[Records]) -> None:
-    header = ",".join((*COLUMNS, "mission"))
-    with replacing(path) as partial, open(partial, "wb") as stream:
+    """The added variables follow all other columns."""
+    first: list[str] = []
+    added: list[str] = []
+    with replacing(path) as partial:
+        partial.touch()
         for batch in _batches(days):
-            if not stream.tell():
-                marked = batch.synthetic
-                stream.write(f"{header}{',records' * (batch.counts is not None)}{',note' * marked}\n".encode())
-            names = np.array(list(batch.missions.values()), dtype="S")
-            columns = [
-                _characters(np.datetime_as_string(batch.time, timezone="UTC")),
-                *(_decimal(variable, batch.rows[variable.name]) for variable in VARIABLES),
-                _characters(names[np.searchsorted(list(batch.missions), batch.rows["satellite"])]),
-                *([] if batch.counts is None else [_decimal(_COUNT, batch.counts)]),
-                *([_characters(np.full(len(batch), b"synthetic"))] * marked),
+            first = first or [
+                *COLUMNS,
+                "mission",
+                *["records"] * (batch.counts is not None),
+                *["note"] * batch.synthetic,
             ]
-            comma = np.full((len(batch), 1), ord(","), dtype=np.uint8)
-            lines = np.hstack([part for column in columns for part in (column, comma)])
-            lines[:, -1] = ord("\n")
-            stream.write(lines[lines != 0].tobytes())
-        if not stream.tell():
-            stream.write(f"{header}\n".encode())
+            if new := [variable.name for variable in batch.schema.added if variable.name not in added]:
+                added += new
+                _widen(partial, [*first, *added])
+            with open(partial, "ab") as stream:
+                stream.write(_lines(batch, added, marked="note" in first))
+        if not first:
+            _widen(partial, [*COLUMNS, "mission", *(variable.name for variable in STANDARD.added)])
 
 
 def write_netcdf(path: Path, days: Iterable[Records]) -> None:
     import netCDF4
 
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
-        cf.define(dataset, None, {})
-        written, batch = 0, Records(NO_ROWS)
+        storage = cf.define(dataset, STANDARD.variables, None, {}, chunk=BATCH)
+        written, batch, defined = 0, Records(), dict(STANDARD.by_name)
         for batch in _batches(days):
-            cf.put(dataset, batch.rows, written)
+            here = slice(written, written + len(batch))
+            dataset["time"][here] = days_since_1900(batch.time)
+            for name, variable in batch.variables.items():
+                if name not in defined:  # as floats, which hold the values of later days however those are packed
+                    defined[name] = attrs.evolve(variable, decimals=None, dtype="f8")
+                    cf.define_variable(dataset, defined[name], {}, storage)
+                dataset[name][here] = batch.rows[name] if variable == defined[name] else defined[name].pack(batch[name])
             if batch.counts is not None:
                 if not written:
                     counts = dataset.createVariable(_COUNT.name, _COUNT.dtype, (cf.DIMENSION,), **cf.COMPRESSION)
                     counts.setncatts({**cf.attributes(_COUNT, {}), "coordinates": cf.COORDINATES})
-                counts[written : written + len(batch)] = batch.counts
+                counts[here] = batch.counts
             written += len(batch)
-        dataset["satellite"].setncatts(cf.attributes(BY_NAME["satellite"], batch.missions))
+        dataset["satellite"].setncatts(cf.attributes(defined["satellite"], batch.missions))
         dataset["source"].long_name = "index, from 0, into the attribute 'inputs' of that day's daily file"
         title = "Altimeter wave heights and winds"
         dataset.setncatts({**cf.global_attributes(title, synthetic=batch.synthetic), "featureType": "point"})
@@ -140,7 +183,9 @@ def write_ifremer(root: Path, days: Iterable[Records]) -> None:
                 created = dataset.createVariable(
                     variable.name, variable.dtype, (cf.DIMENSION,), fill_value=variable.fill
                 )
-                created.setncatts({**cf.attributes(variable, day.missions), "scale_factor": 10.0**-variable.decimals})
+                created.setncatts(
+                    {**cf.attributes(variable, day.missions), "scale_factor": 10.0 ** -(variable.decimals or 0)}
+                )
             dataset.set_auto_maskandscale(False)
             time[:] = days_since_1900(day.time)
             for variable in IFREMER_VARIABLES:

@@ -1,19 +1,24 @@
 """A folder of daily files."""
 
 import datetime as dt
+import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from altimetry.archive import overpasses
-from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day
+from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_kept
 from altimetry.archive.records import Records
+from altimetry.archive.schema import STANDARD
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import UsageError
 from altimetry.base.times import Period, When, day_of
 from altimetry.registry import installed
+
+log = logging.getLogger(__name__)
 
 #: The archive's hidden folder, for what a merge keeps beside the daily files.
 STATE = ".altimetry"
@@ -46,6 +51,17 @@ def is_archive(path: Path, period: Period = Period()) -> bool:
         return True
     first = next(daily_files(path, period), None) or next(daily_files(path), None)
     return first is not None and is_daily_file(first[1])
+
+
+def unfilled(provenances: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """What to tell the user of stored records that are older than the derived variables."""
+    for provenance in provenances:
+        if "derivations" not in provenance:
+            yield (
+                f"Some days were merged by an earlier release, so {', '.join(item.name for item in STANDARD.added)} "
+                f"read as missing there. To fill them, run 'altimetry recalibrate DIR --calibration "
+                f"{provenance['calibration']}'."
+            )
 
 
 class Archive:
@@ -83,7 +99,17 @@ class Archive:
         """
         selection = Selection.of(start, end, mission, box, near, radius)
         paths = daily_files(self.path, selection.period)
-        records = Records.concatenate(selection.kept(read_day(path)) for _, path in paths)
+        notes: dict[str, None] = {}
+
+        def days() -> Iterator[Records]:
+            for _, path in paths:
+                kept, provenances = read_kept(path, selection)
+                notes.update(dict.fromkeys(unfilled(provenances.values())))
+                yield kept
+
+        records = Records.concatenate(days())
+        for note in notes:
+            log.warning("%s", note)
         for name in selection.missions - set(records.missions.values()):
             installed().mission(name)  # raises for a misspelt name
         return overpasses.per_pass(records, selection.site) if per_pass else records

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from altimetry.archive.layout import BY_NAME, NO_ROWS, Rows, join, take
 from altimetry.archive.records import Records
+from altimetry.archive.rows import Rows, join, take
+from altimetry.archive.schema import STANDARD, Schema
 from altimetry.archive.selection import Circle
 from altimetry.base.arrays import Ints, runs
 from altimetry.base.geo import distance_km
 from altimetry.base.times import DAY
 from altimetry.core.passes import LONGEST_GAP, split_passes
-
-AVERAGED = tuple(name for name in BY_NAME if name.startswith(("swh", "sigma0", "wind_speed")))
+from altimetry.core.variable import averaged
 
 
 def _groups(rows: Rows, site: Circle | None) -> Ints:
@@ -21,7 +21,7 @@ def _groups(rows: Rows, site: Circle | None) -> Ints:
     group, count = np.zeros(rows.size, dtype=np.int64), 0
     for index in np.unique(rows["satellite"]):
         mine = np.flatnonzero(rows["satellite"] == index)
-        time, lat = rows["time"][mine], BY_NAME["lat"].unpack(rows["lat"][mine])
+        time, lat = rows["time"][mine], STANDARD.by_name["lat"].unpack(rows["lat"][mine])
         starts, stops = runs(np.diff(time) > LONGEST_GAP) if site else split_passes(time.view("M8[us]"), lat)
         group[mine] = count + np.repeat(np.arange(starts.size), stops - starts)
         count += starts.size
@@ -38,18 +38,20 @@ def per_pass(records: Records, site: Circle | None) -> Records:
     else:
         chosen = np.argsort(group, kind="stable")[first + counts // 2]
     rows = take(records.rows, chosen)
-    for name in AVERAGED:
-        values = records[name]
-        present = np.bincount(group, ~np.isnan(values))
-        rows[name] = BY_NAME[name].pack(np.bincount(group, np.nan_to_num(values)) / np.where(present, present, np.nan))
+    for name, variable in records.schema.by_name.items():
+        if variable.average != "nearest":
+            values = records[name]
+            rows[name] = variable.pack(averaged(variable, values, group, values[chosen])[0])
     return attrs.evolve(records, rows=rows, counts=counts).where(np.argsort(chosen))
 
 
 def per_pass_by_day(days: Iterable[Records], site: Circle | None) -> Iterator[Records]:
     """The same for a stream of days. Passes that may go on after midnight wait for the next day."""
-    waiting = Records(NO_ROWS)
+    waiting = Records()
     for day in filter(len, days):
-        both = attrs.evolve(day, rows=join([waiting.rows, day.rows]), missions={**waiting.missions, **day.missions})
+        schema = Schema.union((waiting.schema, day.schema))
+        rows = join([waiting.under(schema).rows, day.under(schema).rows])
+        both = attrs.evolve(day, rows=rows, schema=schema, missions={**waiting.missions, **day.missions})
         time, group = both.rows["time"], _groups(both.rows, site)
         held = np.isin(group, group[time >= (time[-1] // DAY + 1) * DAY - LONGEST_GAP])
         while held.any() and not np.array_equal(held, later := np.isin(group, group[time >= time[held][0]])):

@@ -1,6 +1,6 @@
 """A table of records, of any missions and days."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -8,19 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altimetry.archive import cf
-from altimetry.archive.day import Day, Input, interleave
-from altimetry.archive.layout import BY_NAME, LABELS, VARIABLES, Rows, join, take
+from altimetry.archive.day import Day, Share, interleave
+from altimetry.archive.rows import Rows, join, take
+from altimetry.archive.schema import COMMON, LABELS, STANDARD, Schema
 from altimetry.base.arrays import Ints, Times
 from altimetry.base.errors import UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import iso
+from altimetry.core.variable import FILE_NAMES, Variable
 
 if TYPE_CHECKING:
     import xarray
 
-COLUMNS = ("time", *(variable.name for variable in VARIABLES))
+COLUMNS = ("time", *(variable.name for variable in COMMON))
 _TEXT_COLUMNS = ("mission", "product", "version", "rule")
 
 
@@ -32,11 +34,12 @@ class Records(Tabular):
     the ``mission``, ``product``, ``version`` or ``rule`` of each record as text.
     """
 
-    rows: Rows
-    inputs: tuple[Input, ...] = ()
+    rows: Rows = attrs.field(factory=STANDARD.blank_rows)
+    inputs: tuple[Share, ...] = ()
     missions: Mapping[int, str] = attrs.field(factory=dict)
     rules: tuple[str, ...] = ("",)
     counts: Ints | None = None  # if each row is an overpass, the records in it
+    schema: Schema = STANDARD
 
     @classmethod
     def of(cls, day: Day, *, kept: bool | None = None, failed: bool = False) -> "Records":
@@ -45,15 +48,16 @@ class Records(Tabular):
         ``kept`` chooses those that no rule took, or those that one did.
         """
         parts = list(day.missions.values())
-        rows, rules = interleave(parts, kept=kept, failed=failed)
+        schema = Schema.union(part.schema for part in parts)
+        rows, rules = interleave(parts, schema, kept=kept, failed=failed)
         inputs = tuple(item for part in parts for item in part.inputs)
-        return cls(rows, inputs, {part.index: part.mission for part in parts}, rules)
+        return cls(rows, inputs, {part.index: part.mission for part in parts}, rules, schema=schema)
 
     @classmethod
     def concatenate(cls, parts: Iterable["Records"]) -> "Records":
         """Tables that follow each other in time, as one. Inputs without a record are dropped."""
-        tables: list[Rows] = []
-        inputs: dict[tuple[str, int], tuple[int, Input]] = {}
+        tables: list[tuple[Rows, Schema]] = []
+        inputs: dict[tuple[str, int], tuple[int, Share]] = {}
         missions: dict[int, str] = {}
         rules = {"": 0}
         for part in parts:
@@ -64,11 +68,12 @@ class Records(Tabular):
                 places[used] = inputs.setdefault((item.checksum, item.part), (len(inputs), item))[0]
             rows["source"] = places[rows["source"]]
             rows["rule"] = np.array([rules.setdefault(rule, len(rules)) for rule in part.rules])[rows["rule"]]
-            tables.append(rows)
+            tables.append((rows, part.schema))
             missions |= part.missions
-        return cls(
-            join(tables), tuple(item for _, item in inputs.values()), dict(sorted(missions.items())), tuple(rules)
-        )
+        schema = Schema.union(theirs for _, theirs in tables)
+        rows = join([schema.blank_rows(), *(schema.adopt(*table) for table in tables)])
+        shares = tuple(item for _, item in inputs.values())
+        return cls(rows, shares, dict(sorted(missions.items())), tuple(rules), schema=schema)
 
     def __len__(self) -> int:
         return self.rows.size
@@ -82,7 +87,12 @@ class Records(Tabular):
 
     @property
     def synthetic(self) -> bool:
-        return any(item.synthetic for item in self.inputs)
+        return any(item.synthetic and item.mission in self.missions.values() for item in self.inputs)
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        """The daily file's variables by name, after ``time``, with those that derivations and missions have added."""
+        return {variable.name: variable for variable in self.schema.variables}
 
     @property
     def time(self) -> Times:
@@ -93,19 +103,20 @@ class Records(Tabular):
             return self.time
         if name in LABELS:
             return self.rows[name].copy()
-        if name in BY_NAME:
-            return BY_NAME[name].unpack(self.rows[name])
+        if variable := self.schema.by_name.get(FILE_NAMES.get(name, name)):
+            return variable.unpack(self.rows[variable.name])
         if name == "rule":
             return np.array(self.rules)[self.rows["rule"]]
         if name in _TEXT_COLUMNS:
             return np.array([getattr(item, name) for item in self.inputs], dtype=str)[self.rows["source"]]
-        raise UsageError(f"There is no variable '{name}'. {suggest(name, [*COLUMNS, *_TEXT_COLUMNS])}")
+        raise UsageError(f"There is no variable '{name}'. {suggest(name, ['time', *self.variables, *_TEXT_COLUMNS])}")
 
     def to_xarray(self) -> "xarray.Dataset":
         """The daily file's variables, decoded, along the dimension ``mes``."""
         module = require("xarray")
         variables = {
-            item.name: (cf.DIMENSION, self[item.name], cf.attributes(item, self.missions)) for item in VARIABLES
+            item.name: (cf.DIMENSION, self[item.name], cf.attributes(item, self.missions))
+            for item in self.schema.variables
         }
         dataset = module.Dataset(
             {
@@ -121,16 +132,16 @@ class Records(Tabular):
         return dataset.set_coords(cf.COORDINATES.split())
 
     def _columns(self) -> dict[str, Any]:
-        return {name: self[name] for name in (*COLUMNS, "mission")} | (
-            {} if self.counts is None else {"records": self.counts}
-        )
+        counts = {} if self.counts is None else {"records": self.counts}
+        added = {variable.name: self[variable.name] for variable in self.schema.added}
+        return {name: self[name] for name in (*COLUMNS, "mission")} | counts | added
+
+    def under(self, schema: Schema) -> "Records":
+        """The same records with other variables."""
+        return attrs.evolve(self, rows=schema.adopt(self.rows, self.schema), schema=schema)
 
     def where(self, which: NDArray[Any]) -> "Records":
         """Some of the records, by mask or by index."""
         return attrs.evolve(
             self, rows=take(self.rows, np.asarray(which)), counts=None if self.counts is None else self.counts[which]
         )
-
-
-def input_table(inputs: Sequence[Input]) -> list[dict[str, Any]]:
-    return [attrs.asdict(item, recurse=False) for item in inputs]

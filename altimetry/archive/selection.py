@@ -11,7 +11,7 @@ from altimetry.archive.day import Day
 from altimetry.archive.records import Records
 from altimetry.base.arrays import Bools, Floats
 from altimetry.base.errors import UsageError, require_within
-from altimetry.base.geo import distance_km
+from altimetry.base.geo import EARTH_RADIUS_KM, distance_km
 from altimetry.base.names import canonical
 from altimetry.base.times import Period, When
 
@@ -55,9 +55,12 @@ class Box:
             raise UsageError(f"The box '{given}' is impossible. The order is W,S,E,N, with S no greater than N.")
         return box
 
+    @property
+    def width(self) -> float:
+        return 360 if self.east - self.west >= 360 else (self.east - self.west) % 360
+
     def contains(self, lat: Floats, lon: Floats) -> Bools:
-        width = 360 if self.east - self.west >= 360 else (self.east - self.west) % 360
-        return (lat >= self.south) & (lat <= self.north) & ((lon - self.west + 1e-9) % 360 <= width + 2e-9)
+        return (lat >= self.south) & (lat <= self.north) & ((lon - self.west + 1e-9) % 360 <= self.width + 2e-9)
 
 
 @attrs.frozen
@@ -77,6 +80,15 @@ class Circle:
 
     def contains(self, lat: Floats, lon: Floats) -> Bools:
         return distance_km(lat, lon, self.lat, self.lon) <= self.radius
+
+    def box(self) -> Box:
+        """The smallest that holds the circle."""
+        reach = float(np.degrees(self.radius / EARTH_RADIUS_KM))
+        south, north = max(self.lat - reach, -90), min(self.lat + reach, 90)
+        if south == -90 or north == 90:
+            return Box(-180, south, 180, north)
+        across = float(np.degrees(np.arcsin(np.sin(np.radians(reach)) / np.cos(np.radians(self.lat)))))
+        return Box(self.lon - across, south, self.lon + across, north)
 
 
 @attrs.frozen
@@ -106,6 +118,14 @@ class Selection:
             None if near is None else Circle.of(near, radius),
         )
 
+    def selects(self, mission: str) -> bool:
+        return not self.missions or mission in self.missions
+
+    def contains(self, lat: Floats, lon: Floats) -> Bools:
+        """Which positions lie in the place."""
+        inside = self.box.contains(lat, lon) if self.box else np.ones(lat.size, dtype=bool)
+        return inside & self.site.contains(lat, lon) if self.site else inside
+
     def narrow(self, day: Day) -> Day:
         """The day with only the chosen missions."""
         if not self.missions:
@@ -116,9 +136,8 @@ class Selection:
         """Those of the records that lie in the period and the place."""
         if self.period != Period() and not (inside := self.period.contains(records.time)).all():
             records = records.where(inside)
-        for place in (self.box, self.site):
-            if place:
-                records = records.where(place.contains(records["lat"], records["lon"]))
+        if self.box or self.site:
+            records = records.where(self.contains(records["lat"], records["lon"]))
         return records
 
     def kept(self, day: Day) -> Records:

@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 import altimetry
 from altimetry.cli.output import ProgressBar
@@ -87,7 +89,12 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
     @processing
     @functools.wraps(command)
     def opened(sources: tuple[str, ...], calibration: str | None, **others: Any) -> Any:
-        merger = altimetry.Merger(progress=ProgressBar(), **{name: others.pop(name) for name in _MERGER_OPTIONS})
+        from altimetry.archive.folder import is_archive
+
+        settings, context = {name: others.pop(name) for name in _MERGER_OPTIONS}, click.get_current_context()
+        given = any(context.get_parameter_source(name) != ParameterSource.DEFAULT for name in settings)
+        stored = all(is_archive(Path(path).expanduser()) for path in sources)
+        merger = altimetry.Merger(progress=ProgressBar(), **settings) if given or not stored else None
         return command(source=altimetry.Source(sources, calibration=calibration, merger=merger), **others)
 
     return opened

@@ -2,7 +2,6 @@
 
 import abc
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -63,10 +62,6 @@ class Filter(Tunable, abc.ABC):
                 for rule, failed in failures.items():
                     verdict.charge(rule, failed, usable[part])
         return verdict
-
-    def settings(self) -> dict[str, Any]:
-        """What the daily file records of this filter."""
-        return {name: value for name, value in super().settings().items() if name != "needs" or value}
 
     def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
         for part in map(slice, starts, stops):

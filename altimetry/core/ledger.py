@@ -61,6 +61,7 @@ class Verdict(Tabular):
     codes: NDArray[np.uint8]  # indices into ``rules``
     rules: list[str] = attrs.field(factory=lambda: [""])
     not_applied: list[str] = attrs.field(factory=list)
+    notes: list[str] = attrs.field(factory=list)  # what a user should be told
 
     @classmethod
     def keeping(cls, size: int) -> "Verdict":

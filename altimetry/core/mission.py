@@ -16,6 +16,7 @@ from altimetry.base.settings import Tunable
 from altimetry.base.times import Period, ticks
 from altimetry.core.calibration import Calibration
 from altimetry.core.derivation import Derivation
+from altimetry.core.derivations import BUILT_IN
 from altimetry.core.filters import Filter
 from altimetry.core.ledger import Verdict
 from altimetry.core.orbit import Orbit
@@ -69,7 +70,7 @@ class Mission(Tunable, abc.ABC):
     def calibration(self) -> Calibration: ...
 
     #: Run in order on the records kept, each adding its variables.
-    derivations: Sequence[Derivation] = ()
+    derivations: Sequence[Derivation] = BUILT_IN
     #: Fields of the product to carry along into the daily file.
     variables: Sequence[Variable] = ()
 

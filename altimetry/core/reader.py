@@ -9,6 +9,7 @@ import numpy as np
 from altimetry.base.spelling import Extensible
 from altimetry.base.times import decode_cf
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
+from altimetry.core.variable import TRACK_NAMES
 from altimetry.files.inputs import InputFile
 from altimetry.files.netcdf import NetcdfFile
 
@@ -43,6 +44,8 @@ class NetcdfReader(Reader):
     def layout(self) -> Layout:
         """Only ``time``, ``lat``, ``lon`` and ``swh`` must be present in a file."""
 
+    #: More variables to read, in every layout of the format. It extends a built-in reader.
+    extra: Layout = {}
     #: Used if the time variable states none.
     time_units = "seconds since 2000-01-01"
 
@@ -55,7 +58,7 @@ class NetcdfReader(Reader):
 
     def read_layout(self, file: InputFile, layout: Layout) -> Track:
         netcdf = file.netcdf
-        found = _find(file, layout)
+        found = _find(file, {TRACK_NAMES.get(name, name): where for name, where in {**layout, **self.extra}.items()})
         header = FirstPass(*netcdf.numbers(("cycle_number", "pass_number", "absolute_rev_number")))
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
         units = netcdf.text("units", found["time"]) or self.time_units

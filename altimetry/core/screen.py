@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.arrays import PathLike
-from altimetry.base.faults import StepError, guarded
+from altimetry.base.errors import CalibrationError
+from altimetry.base.faults import StepError, foreign_classes, guarded, is_ours, one_for_each
 from altimetry.base.recording import record_settings
 from altimetry.base.settings import Tunable
 from altimetry.coefficients.rms import RmsCurve, load_curves
 from altimetry.core.ledger import Verdict
-from altimetry.core.rules import HAS_SWH, WATER, OneOf, Rule, Within
+from altimetry.core.rules import HAS_SWH, WATER, OneOf, Rule, Within, ocean_rules
 from altimetry.core.track import Track
 
 RMS_RULE = "rms_threshold"
@@ -47,23 +48,44 @@ class QualityScreen(Tunable, abc.ABC):
         if self.rms_curve is None or isinstance(self.rms_curve, RmsCurve):
             return self.rms_curve
         curves = load_curves(self.rms_curve)
-        return curves.get(mission, next(iter(curves.values())))
+        if mission == "unknown" and len(curves) == 1:
+            return next(iter(curves.values()))
+        if mission not in curves:
+            remedy = (
+                "Fit one with 'altimetry fit rms-threshold', or set the screen's rms_curve to None. To borrow another "
+                f"satellite's on purpose, set it to get_mission('{min(curves)}').screen.curve('{min(curves)}')."
+            )
+            raise CalibrationError(
+                self.rms_curve, f"it has no curve for {mission}, only for {', '.join(curves)}", remedy
+            )
+        return curves[mission]
 
     def apply(self, track: Track, verdict: Verdict | None = None, *, rms_threshold: bool = True) -> Verdict:
         """Judge every record, adding to ``verdict`` if one is given."""
         verdict = verdict or Verdict.keeping(len(track))
-        rules = {
-            "agency": self.flag_rules,
-            "processed": self.provider_rules,
-            "finished": lambda: [Within("no_swh", "swh")],
-        }[track.level]()
+        if track.level == "finished":
+            rules: list[Rule] = [Within("no_swh", "swh")]
+        else:
+            rules = _listed(self, "flag_rules" if track.level == "agency" else "provider_rules")
         for rule in [*rules, Within("swh_range", "swh", at_least=-self.max_swh, at_most=self.max_swh)]:
-            if not rule.concerns(track):
-                continue
-            if track.has(rule.field):
-                verdict.charge(rule.name, ~rule.passes(track))
-            elif track.level == "agency" and rule.name not in verdict.not_applied:
-                verdict.not_applied.append(rule.name)
+            with guarded(rule):
+                if not rule.concerns(track):
+                    continue
+                if track.has(rule.field):
+                    verdict.charge(
+                        rule.name, ~one_for_each("what 'passes' returns", rule.passes(track), len(track), bool)
+                    )
+                elif (track.level == "agency" or foreign_classes(rule)) and rule.name not in verdict.not_applied:
+                    verdict.not_applied.append(rule.name)
+        if track.level != "agency" and (passed_over := _passed_over(self, track, rules)):
+            verdict.not_applied += [name for name in passed_over if name not in verdict.not_applied]
+            remedy = (
+                "Put them in provider_rules too." if track.level == "processed" else "They meet no rule of a screen."
+            )
+            verdict.notes.append(
+                f"{track.mission} {track.product}: the flag_rules {', '.join(passed_over)} of {type(self).__name__} "
+                f"are not applied to {track.level} inputs. {remedy}"
+            )
         if rms_threshold and track.level == "agency" and (curve := self.curve(track.mission)):
             if track.swh_rms is None:
                 verdict.not_applied.append(RMS_RULE)
@@ -93,3 +115,21 @@ def _listed(screen: QualityScreen, method: str) -> list[Rule]:
         if rules is None or not all(isinstance(rule, Rule) for rule in rules):
             raise StepError(f"{method} must return a list of Rule objects, and returns {given!r}.")
     return rules
+
+
+def _passed_over(screen: QualityScreen, track: Track, applied: Sequence[Rule]) -> list[str]:
+    """The flag rules that a lab has added or changed, which an input that is not the agency's does not meet."""
+    if is_ours(type(screen)) and not vars(screen):
+        return []
+    rules = [rule for rule in _listed(screen, "flag_rules") if rule.concerns(track)]
+    concrete = [
+        kind for kind in type(screen).__mro__ if issubclass(kind, QualityScreen) and not kind.__abstractmethods__
+    ]
+    if built_in := next(filter(is_ours, concrete), None):
+        usual = list(built_in().flag_rules())
+    else:  # a new satellite: its ocean rules, and those on flags that this input lacks, are for its own product
+        names = [rule.name for rule in ocean_rules()]
+        own = _listed(object.__new__(concrete[-1]), "flag_rules") if "__init__" not in vars(concrete[-1]) else rules
+        usual = [rule for rule in own if rule.name in names or not track.has(rule.field)]
+    met = [rule.settings() for rule in (*usual, *applied)]
+    return list(dict.fromkeys(rule.name for rule in rules if rule.settings() not in met))

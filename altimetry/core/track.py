@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from altimetry.base.arrays import Bools, Floats, Ints, Times
 from altimetry.base.errors import UsageError
+from altimetry.base.faults import StepError
 from altimetry.base.names import canonical
 from altimetry.base.tabular import Tabular
 from altimetry.base.times import iso
+from altimetry.core.variable import FILE_NAMES, TRACK_NAMES
 
 Level: TypeAlias = Literal["agency", "processed", "finished"]
 Timeliness: TypeAlias = Literal["final", "interim", "near-real-time"]
@@ -70,8 +72,50 @@ def _mission(name: str) -> str:
     return canonical(name)
 
 
+class Fields(dict[str, Floats]):
+    """A Track's fields. Asking for one that is ``withheld`` is an error, however it is asked."""
+
+    withheld: frozenset[str] = frozenset()
+
+    def like(self, arrays: Mapping[str, Floats]) -> "Fields":
+        other = Fields(arrays)
+        other.withheld = self.withheld
+        return other
+
+    def __contains__(self, name: object) -> bool:
+        present = super().__contains__(name)
+        if not present and name in self.withheld:
+            raise StepError(
+                f"it reads the field '{name}', which the merge did not keep. Name it in the class's 'needs'. "
+                "Days that were merged without it must be merged again, with --overwrite."
+            )
+        return present
+
+    def __missing__(self, name: str) -> Floats:
+        self.__contains__(name)
+        raise KeyError(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 def _fields(fields: Mapping[str, ArrayLike]) -> Mapping[str, Floats]:
-    return {name: _floats(values) for name, values in fields.items()}
+    return _like(fields, {name: _floats(values) for name, values in fields.items()})
+
+
+def _like(fields: Mapping[str, Any], arrays: Mapping[str, Any]) -> Mapping[str, Floats]:
+    return fields.like(arrays) if isinstance(fields, Fields) else arrays
+
+
+def _in_our_names(arrays: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With the Track's name in place of each of the daily file's."""
+    if arrays.keys().isdisjoint(TRACK_NAMES):
+        return arrays
+    for theirs, ours in TRACK_NAMES.items():
+        both = arrays.get(theirs) is not None and arrays.get(ours) is not None
+        if both and not np.array_equal(_floats(arrays[theirs]), _floats(arrays[ours]), equal_nan=True):
+            raise UsageError(f"{theirs} and {ours} are two names for one quantity, and their values differ. Give one.")
+    return {TRACK_NAMES.get(name, name): values for name, values in arrays.items() if values is not None}
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -116,6 +160,11 @@ class Track(Tabular):
     details: Mapping[str, str] = attrs.field(factory=dict)  # what else identifies the file, for ``inspect``
 
     def __attrs_post_init__(self) -> None:
+        if not self.fields.keys().isdisjoint(TRACK_NAMES):
+            arrays = _in_our_names(self.arrays())
+            for name in FILE_NAMES:
+                object.__setattr__(self, name, arrays.get(name))
+            object.__setattr__(self, "fields", {name: arrays[name] for name in arrays if name not in ARRAYS})
         for name, values in self.arrays().items():
             if values.ndim != 1 or values.shape != self.time.shape:
                 raise UsageError(
@@ -144,15 +193,18 @@ class Track(Tabular):
 
     def has(self, name: str) -> bool:
         """Whether the product holds this quantity or field."""
+        name = TRACK_NAMES.get(name, name)
         return getattr(self, name) is not None if name in ARRAYS else name in self.fields
 
     def get(self, name: str) -> Floats:
-        """A quantity or field by name; all NaN if the product lacks it."""
+        """A quantity or field by name; all NaN if the product lacks it. The daily file's names work too."""
+        name = TRACK_NAMES.get(name, name)
         values = getattr(self, name) if name in ARRAYS else self.fields.get(name)
         return np.full(len(self), np.nan) if values is None else values
 
     def replace(self, **changes: Any) -> "Track":
         """A copy with some arrays or labels changed. It shares the other arrays."""
+        changes = {TRACK_NAMES.get(name, name): value for name, value in changes.items()}
         if not changes.keys() <= _CONVERTERS.keys():
             return attrs.evolve(self, **changes)  # which names the unknown one
         other = self._with({name: _CONVERTERS[name](value) for name, value in changes.items()})
@@ -161,17 +213,19 @@ class Track(Tabular):
 
     def with_arrays(self, arrays: Mapping[str, ArrayLike]) -> "Track":
         """A copy with these quantities and fields added or replaced."""
+        arrays = _in_our_names(arrays)
         own = {name: values for name, values in arrays.items() if name in ARRAYS}
         fields = {name: values for name, values in arrays.items() if name not in ARRAYS}
-        return self.replace(**own, fields={**self.fields, **fields})
+        return self.replace(**own, fields=_like(self.fields, {**self.fields, **fields}))
 
     def __getitem__(self, which: slice | Bools | Ints) -> "Track":
         arrays = {name: values[which] for name in ARRAYS if (values := getattr(self, name)) is not None}
-        return self._with({**arrays, "fields": {name: values[which] for name, values in self.fields.items()}})
+        fields = _like(self.fields, {name: values[which] for name, values in self.fields.items()})
+        return self._with({**arrays, "fields": fields})
 
     def _with(self, changes: Mapping[str, Any]) -> "Track":
         """A copy that converts and checks nothing again: tracks are copied several times a file, and once a pass."""
-        other = object.__new__(Track)
+        other = object.__new__(type(self))
         for name in _CONVERTERS:
             object.__setattr__(other, name, changes[name] if name in changes else getattr(self, name))
         return other

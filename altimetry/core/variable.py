@@ -114,7 +114,7 @@ def averaged(variable: Variable, values: Floats, group: Ints, nearest: Floats) -
     ``nearest`` has the value of each group's chosen record.
     """
     missing = np.isnan(values)
-    present = np.bincount(group, ~missing, nearest.size)
+    present = np.asarray(np.bincount(group, ~missing, nearest.size), dtype=np.float64)
     if variable.average == "nearest":
         return nearest, present
     if variable.average == "mean":

@@ -75,6 +75,10 @@ class NetcdfFile(abc.ABC):
         self._check(variable)
         return self._read(variable)
 
+    def stretch(self, variable: str, start: int, stop: int) -> np.ndarray:
+        """A run of the stored values of a variable of one dimension."""
+        return self.raw(variable)[start:stop]
+
     def values(self, variable: str) -> Floats:
         """A variable in physical units, with NaN for missing values."""
         return self.columns([variable])[0]

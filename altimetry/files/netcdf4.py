@@ -152,6 +152,16 @@ class Hdf5File(NetcdfFile):
             dataset.read(h5s.ALL, h5s.ALL, values)
         return values
 
+    def stretch(self, variable: str, start: int, stop: int) -> np.ndarray:
+        self._require(variable)
+        dataset = self._object(variable)
+        values = np.empty(stop - start, dtype=dataset.dtype)
+        if values.size:
+            space = dataset.get_space()
+            space.select_hyperslab((start,), values.shape)
+            dataset.read(h5s.create_simple(values.shape), space, values)
+        return values
+
     def _read_floats(self, variables: Sequence[str]) -> list[Floats]:
         """Only the first is asked for its shape. HDF5 refuses to read another that would not fill it exactly."""
         self._check(variables[0])

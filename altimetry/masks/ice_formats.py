@@ -127,7 +127,10 @@ def _binary_shape(head: bytes) -> tuple[int, int] | None:
 def _nsidc_binary(file: InputFile, shape: tuple[int, int]) -> IceGrid:
     if shape not in _BINARY_SHAPES or file.size != _BINARY_HEADER + shape[0] * shape[1]:
         raise file.error(f"its {file.size:,} bytes are not a 25 km NSIDC grid of {shape[0]} by {shape[1]} cells")
-    first, last, year, day = (int(file.head[start : start + 5]) for start in (66, 84, 102, 108))
+    try:
+        first, last, year, day = (int(file.head[start : start + 5]) for start in (66, 84, 102, 108))
+    except ValueError:
+        raise file.error("the date in its header is no number") from None
     if last > 0 and last != first:
         raise file.error("it is a monthly mean", "Give the daily grids.")
     if not (1970 <= year <= 2100 and 1 <= day <= 366):

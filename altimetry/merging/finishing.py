@@ -1,36 +1,44 @@
-"""Stage 2, for each mission and day: overlap, filter, calibration."""
+"""Stage 2, for each mission and day: overlap, filter, calibration, derivations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from altimetry.archive import tracks
 from altimetry.archive.day import MissionDay, combine
-from altimetry.archive.layout import BY_NAME, PROVIDED, Rows, columns, take, unpack_track
-from altimetry.base.arrays import Ints
+from altimetry.archive.rows import columns, join, take
+from altimetry.archive.schema import Schema
+from altimetry.base.arrays import Bools
 from altimetry.base.checksums import digest
 from altimetry.base.times import DAY
 from altimetry.coefficients.entries import Entry
-from altimetry.coefficients.sets import CalibrationSet
+from altimetry.core import chain
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
-from altimetry.merging.job import Job
+from altimetry.core.track import Track
 from altimetry.merging.overlap import duplicates
-
-_FOR_FILTER = ("swhstd", "sigma0", "wind_speed")
-_PROVIDED = tuple(variable.name for variable in PROVIDED)
+from altimetry.merging.recipe import Recipe
 
 
-def _chosen(rows: Rows, places: Ints) -> tuple[Rows, Any]:
-    """Some rows and their index. Usually that is all of them, which needs no copy."""
-    return (rows, slice(None)) if places.size == rows.size else (take(rows, places), places)
+def _chosen(track: Track, which: Bools) -> tuple[Track, Any]:
+    """Some records and their index. Usually that is all of them, which needs no copy."""
+    if which.all():
+        return track, slice(None)
+    places = which.nonzero()[0]
+    return track[places], places
 
 
-def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
+def _track(recipe: Recipe, mission: Mission, day: MissionDay) -> Track:
+    return tracks.unpack(day, frozenset(recipe.schema(mission).fields))
+
+
+def finish(recipe: Recipe, parts: Sequence[MissionDay]) -> MissionDay:
     """Pool the parts of one mission's day and decide on every record afresh."""
     day = combine(parts)
-    mission = job.registry.missions[day.mission]
+    mission = recipe.registry.mission(day.mission)
+    day = day.under(Schema.union((recipe.schema(mission), day.schema)))
     rows = day.rows
     time, source = columns(rows, ("time", "source")).values()
     if (time[1:] <= time[:-1]).any():
@@ -39,51 +47,99 @@ def finish(job: Job, parts: Sequence[MissionDay]) -> MissionDay:
             order = np.lexsort((rows["lat"], rows["swh"], source, time))
         rows, time, source = take(rows, order), time[order], source[order]
     source = source.astype(np.int64)
+    day = attrs.evolve(day, rows=rows, provenance={"settings": recipe.settings(mission)})
+    track = _track(recipe, mission, day)
 
     verdict = Verdict(np.zeros(rows.size, dtype=np.uint8), list(day.rules))
     verdict.charge("duplicate", duplicates(time - time[:1] // DAY * DAY, source, day.inputs, mission.spacing))
-    tested = np.flatnonzero(verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source])
-    if tested.size:
-        labels = {"mission": day.mission, "swh_resolution": max(item.swh_resolution for item in day.inputs)}
-        some, part = _chosen(rows, tested)
-        track = unpack_track(some, _FOR_FILTER, labels)
-        vouched = np.array([item.vouched for item in day.inputs])[source[part]]
-        filtered = mission.filter.apply(track.with_arrays({"vouched": vouched}))
+    tested = verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source]
+    if tested.any():
+        some, place = _chosen(track, tested)
+        filtered = chain.find_outliers(mission, some)
         for code, rule in enumerate(filtered.rules[1:], start=1):
-            verdict.charge(rule, filtered.codes == code, part)
+            verdict.charge(rule, filtered.codes == code, place)
+        del some
     rows["rule"] = verdict.codes
-    day = attrs.evolve(day, rows=rows, rules=tuple(verdict.rules), provenance={"settings": job.settings(mission)})
-    return calibrate(day, mission, job.calibration)
+    return _correct(recipe, mission, attrs.evolve(day, rules=tuple(verdict.rules)), track)
 
 
-def calibrate(day: MissionDay, mission: Mission, calibration: CalibrationSet) -> MissionDay:
-    """Compute the corrected values from the stored raw ones. They are written into the day's own rows."""
-    rows = day.rows
+def _versions(day: MissionDay, track: Track) -> Iterator[tuple[Track, Any]]:
+    """The records of each product version, and their index."""
     kinds = [(item.product, item.version, item.level) for item in day.inputs]
-    used: dict[str, Entry] = {}
-    notes: list[str] = []
-    takes_provided = any(entry.origin == "provider" for entry in calibration.entries)
     for kind in sorted(set(kinds)):
         chosen = np.array([other == kind for other in kinds])
-        mine = np.arange(rows.size) if chosen.all() else np.flatnonzero(chosen[rows["source"]])
-        if not mine.size:
-            continue
-        labels = dict(zip(("product", "version", "level"), kind, strict=True), mission=day.mission)
-        some, place = _chosen(rows, mine)
-        names = ("sigma0", "cycle", *(_PROVIDED if labels["level"] == "finished" or takes_provided else ()))
-        track = unpack_track(some, names, labels)
-        result = mission.calibration.apply(track, calibration)
-        for name in ("swhcor", "sigma0_cal", "wind_speed_cor"):
-            rows[name][place] = BY_NAME[name].pack(getattr(result, name))
-        rows["calibration_status"][place] = result.status
+        some, place = (track, slice(None)) if chosen.all() else _chosen(track, chosen[day.rows["source"]])
+        if len(some):
+            yield some, place
+
+
+def _correct(recipe: Recipe, mission: Mission, day: MissionDay, track: Track) -> MissionDay:
+    """Write the corrected and the derived values into the day's own rows."""
+    used: dict[str, Entry] = {}
+    notes: list[str] = []
+    for some, place in _versions(day, track):
+        result = chain.correct(mission, some, recipe.calibration)
+        corrected = {name: getattr(result, name) for name in chain.CORRECTED}
+        for name, values in corrected.items():
+            day.rows[name][place] = day.schema.by_name[name].pack(values)
+        day.rows["calibration_status"][place] = result.status
+        _derive(mission, day, some.with_arrays(corrected), place)
         used |= {entry.id: entry for entry in result.entries}
         notes += result.notes
-    in_order = [entry.id for entry in calibration.for_mission(mission.calibration.mission)]  # of their claims
+    in_order = [entry.id for entry in recipe.calibration.for_mission(mission.calibration.mission)]  # of their claims
     provenance = {
-        **day.provenance,
-        "calibration": calibration.name,
+        "settings": {**day.provenance["settings"], "calibration": type(mission.calibration).__name__},
+        "calibration": recipe.calibration.name,
         "entries": [used[name].to_dict() for name in dict.fromkeys([*in_order, *sorted(used)]) if name in used],
         "entries_checksum": digest(sorted(entry.checksum for entry in used.values())),
+        **recipe.corrections(mission),
         "notes": notes,
     }
     return attrs.evolve(day, provenance=provenance)
+
+
+def _derive(mission: Mission, day: MissionDay, track: Track, place: Any) -> None:
+    """Fill the derived variables of the rows at ``place``, which the track holds. Those rejected get none."""
+    kept, among = _chosen(track, day.rows["rule"][place] == 0)
+    derived = chain.derive(mission, kept) if len(kept) else {}
+    for variable in (day.schema.by_name[item.name] for step in mission.derivations for item in step.gives):
+        packed = np.full(len(track), variable.fill, dtype=variable.dtype)
+        packed[among] = variable.pack(derived.get(variable.name, np.zeros(0)))
+        day.rows[variable.name][place] = packed
+
+
+def given_by(derivation: dict[str, Any]) -> set[str]:
+    """The names of the variables of a derivation, from its record in a daily file."""
+    return {variable["name"] for variable in derivation["gives"]}
+
+
+def recalibrate(recipe: Recipe, stored: MissionDay) -> tuple[MissionDay, list[dict[str, Any]]]:
+    """A copy of a stored day, corrected and derived afresh from its raw values; and the derivations lost.
+
+    The values of a derivation that the mission now lacks stay while the corrected values do. Otherwise they are lost.
+    """
+    mission = recipe.registry.mission(stored.mission)
+    gives = {variable.name: variable for step in mission.derivations for variable in step.gives}
+    others = (variable for variable in stored.schema.added if variable.name not in gives)
+    schema = Schema.of((*gives.values(), *others), stored.schema.fields)
+    day = attrs.evolve(stored, rows=join([stored.rows])).under(schema)
+    day = _correct(recipe, mission, day, _track(recipe, mission, day))
+    absent = [step for step in stored.provenance.get("derivations", ()) if not given_by(step) <= gives.keys()]
+    if all(np.array_equal(day.rows[name], stored.rows[name]) for name in chain.CORRECTED):
+        derivations = [*day.provenance["derivations"], *absent]
+        return attrs.evolve(day, provenance={**day.provenance, "derivations": derivations}), []
+    for name in set().union(*map(given_by, absent)) - gives.keys():
+        day.rows[name] = schema.by_name[name].fill
+    return day, absent
+
+
+def filled(recipe: Recipe, stored: MissionDay) -> MissionDay:
+    """A day from before there were derivations, with them. Its corrected values stay as they are."""
+    mission = recipe.registry.missions.get(stored.mission)
+    if "derivations" in stored.provenance or mission is None or recipe.schema(mission) is not stored.schema:
+        return stored
+    corrected = {name: stored.schema.by_name[name].unpack(stored.rows[name]) for name in chain.CORRECTED}
+    for some, place in _versions(stored, _track(recipe, mission, stored).with_arrays(corrected)):
+        _derive(mission, stored, some, place)
+    derivations = recipe.corrections(mission)["derivations"]
+    return attrs.evolve(stored, provenance={**stored.provenance, "derivations": derivations})

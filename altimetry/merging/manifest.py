@@ -12,10 +12,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from altimetry.archive.folder import STATE, daily_files
+from altimetry.archive.selection import Selection
 from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError
 from altimetry.base.times import day_of
-from altimetry.merging.job import Job
+from altimetry.merging.recipe import Recipe
 from altimetry.merging.spill import Screened, stamp
 
 _SCHEMA = """
@@ -35,8 +36,15 @@ CREATE TABLE IF NOT EXISTS rebuilt (day PRIMARY KEY, run);
 class Manifest:
     """Changes are held back until `begin_writing`, so a refused run leaves no trace."""
 
-    def __init__(self, root: Path, job: Job) -> None:
-        self._job = job
+    def __init__(
+        self, root: Path, recipe: Recipe, selection: Selection, *, keep_rejected: bool, overwrite: bool = False
+    ) -> None:
+        self._recipe, self._selection, self._keep_rejected, self._overwrite = (
+            recipe,
+            selection,
+            keep_rejected,
+            overwrite,
+        )
         path = root / STATE / "inputs.sqlite"
         self._db = sqlite3.connect(path)
         try:
@@ -55,15 +63,18 @@ class Manifest:
         self._keys: dict[str, tuple[str, str]] = {}
 
     def _key(self, missions: str) -> tuple[str, str]:
-        """Checksums of the settings and selection, and of the entries, that bear on these missions."""
+        """Checksums of the settings and selection, and of the corrections, that bear on these missions."""
         if missions not in self._keys:
-            job = self._job
-            known = [job.registry.missions[name] for name in missions.split() if name in job.registry.missions]
-            choices = [job.period, sorted(job.selected), job.keep_rejected, job.strict]
+            recipe, selection = self._recipe, self._selection
+            known = [recipe.registry.missions[name] for name in missions.split() if name in recipe.registry.missions]
+            choices = [selection.period, sorted(selection.missions), self._keep_rejected, recipe.strict]
             entries = [
-                entry.checksum for one in known for entry in job.calibration.for_mission(one.calibration.mission)
+                entry.checksum for one in known for entry in recipe.calibration.for_mission(one.calibration.mission)
             ]
-            self._keys[missions] = digest([*choices, *map(job.settings, known)]), digest(entries)
+            self._keys[missions] = (
+                digest([*choices, *map(recipe.settings, known)]),
+                digest([*entries, *map(recipe.corrections, known)]),
+            )
         return self._keys[missions]
 
     def _held(self, checksum: str) -> dict[str, set[int]]:
@@ -71,11 +82,11 @@ class Manifest:
         return defaultdict(set, {mission: set(array.array("i", days)) for mission, days in rows})
 
     def _selected(self, checksum: str) -> dict[str, set[int]]:
-        period = self._job.period.days
+        period = self._selection.period.days
         return {
             name: {day for day in days if day in period}
             for name, days in self._held(checksum).items()
-            if self._job.selects(name)
+            if self._selection.selects(name)
         }
 
     def _hold(self, checksum: str, held: dict[str, set[int]]) -> None:
@@ -86,7 +97,7 @@ class Manifest:
     def unchanged(self, path: str) -> bool:
         """Whether this very file was merged in this way, and its days still stand."""
         query = "SELECT stamp, checksum, missions, settings, entries, run FROM inputs WHERE path = ?"
-        if self._job.overwrite or not (row := self._db.execute(query, (os.fsencode(path),)).fetchone()):
+        if self._overwrite or not (row := self._db.execute(query, (os.fsencode(path),)).fetchone()):
             return False
         was, checksum, missions, settings, entries, run = row
         if was != stamp(path) or (settings, entries) != self._key(missions):
@@ -123,7 +134,7 @@ class Manifest:
 
     def begin_writing(self, days: Iterable[int]) -> None:
         """Record what is about to be written, so that an interrupted run can be finished."""
-        afresh = [(day, self._run) for day in days if self._job.overwrite or day not in self._on_disk]
+        afresh = [(day, self._run) for day in days if self._overwrite or day not in self._on_disk]
         self._db.executemany("REPLACE INTO rebuilt VALUES (?, ?)", afresh)
         self._db.commit()
 

@@ -19,16 +19,18 @@ from altimetry.base.extras import load
 from altimetry.base.times import DAY, When
 from altimetry.coefficients.rms import load_curves
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.terms import Term
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
 from altimetry.files.atomic import writing
 from altimetry.files.inputs import Paths, as_paths, find_files
-from altimetry.masks import land
+from altimetry.masks import coast
 from altimetry.masks.ice import IceMask
-from altimetry.merging.job import Job
+from altimetry.merging import recalibration
+from altimetry.merging.jobs import Job, MergeJob, RecalibrationJob, StreamJob
 from altimetry.merging.manifest import Manifest
-from altimetry.merging.run import Run
-from altimetry.merging.spill import Plan
+from altimetry.merging.recipe import Recipe
+from altimetry.merging.run import Run, merge, stream
 from altimetry.merging.summary import Summary
 from altimetry.registry import Registry, installed
 from altimetry.workers.pool import LocalPool, Pool, Progress, worker_count
@@ -58,7 +60,9 @@ class Merger:
     strict
         Fail, before writing anything, if the set has no SWH entry for some record.
     missions, readers
-        Your own, used in place of the registered ones of the same name.
+        Your own. A mission replaces the registered one of its name, and a reader is asked first.
+    terms
+        Your own kinds of Term, for the set to use.
     workers
         How many processes to use; by default one for each processor, up to 8.
     scheduler
@@ -80,25 +84,26 @@ class Merger:
         strict: bool = False,
         missions: Iterable[Mission] = (),
         readers: Iterable[Reader] = (),
+        terms: Iterable[type[Term]] = (),
         workers: int | None = None,
         scheduler: "str | distributed.Client | None" = None,
         progress: Progress | None = None,
     ) -> None:
-        registry = installed().with_overrides(missions, readers)
+        registry = installed().with_overrides(missions, readers, terms)
         if rms_curves is not None:
             registry = _with_curves(registry, rms_curves)
-        self._job = Job(
+        self._recipe = Recipe(
             registry=registry,
             calibration=registry.calibration(calibration),
             ice=IceMask.of(ice or [], ice_threshold, ice_days),
             inland_waters=inland_waters,
-            keep_rejected=keep_rejected,
             strict=strict,
         )
+        self._keep_rejected = keep_rejected
         self._workers, self._scheduler, self._progress = worker_count(workers), scheduler, progress
 
     def __repr__(self) -> str:
-        return f"<Merger: calibration {self._job.calibration.name}, {self._workers} workers>"
+        return f"<Merger: calibration {self._recipe.calibration.name}, {self._workers} workers>"
 
     def run(
         self,
@@ -115,11 +120,21 @@ class Merger:
         ``start`` and ``end`` are days, both included. With ``overwrite``, each mission's
         day that the inputs touch is rebuilt from these inputs alone.
         """
-        job = attrs.evolve(self._whole_days(output, start, end, mission), overwrite=overwrite)
-        paths = _find(inputs, leave_out=job.output)
-        with self._writing(job) as (run, manifest):
-            run.merge(paths, manifest)
-        return run.summary
+        recipe, root, summary = self._recipe.for_a_run(), Path(output).expanduser().resolve(), Summary()
+        selection, paths = _whole_days(recipe, start, end, mission), _find(inputs, leave_out=root)
+        choices = {"keep_rejected": self._keep_rejected, "overwrite": overwrite}
+        with _holding(root) as scratch, contextlib.closing(Manifest(root, recipe, selection, **choices)) as manifest:
+            job = MergeJob(
+                recipe=recipe,
+                selection=selection,
+                scratch=scratch,
+                output=root,
+                days_with_rejected=days_with_rejected(root),
+                **choices,
+            )
+            with self._running(job, summary, self._scheduler) as run:
+                merge(job, run, paths, manifest)
+        return summary
 
     def recalibrate(
         self,
@@ -129,68 +144,74 @@ class Merger:
         end: When | None = None,
         mission: Missions = None,
     ) -> Summary:
-        """Recompute an archive's corrected values from its raw ones, with this Merger's set. It needs no inputs."""
+        """Recompute an archive's corrected and derived values, with this Merger's set and missions, from no inputs."""
         root = (archive if isinstance(archive, Archive) else Archive(archive)).path
         if any(path.parent.parent.parent != root for _, path in daily_files(root)):
             raise UsageError(
                 f"{root} is not laid out as YYYY/MM. Give the archive's top folder, with --start and --end."
             )
-        with self._writing(self._whole_days(root, start, end, mission)) as (run, manifest):
-            run.recalibrate(manifest)
-        return run.summary
-
-    def _whole_days(self, output: PathLike, start: When | None, end: When | None, mission: Missions) -> Job:
-        job = attrs.evolve(job_of(self, start, end, mission), output=Path(output).expanduser().resolve())
-        if (start is not None and job.period.first % DAY) or (end is not None and job.period.stop % DAY):
-            raise UsageError("An archive takes whole days. Give the start and the end as dates, such as 2011-02-13.")
-        return job
-
-    @contextlib.contextmanager
-    def _writing(self, job: Job) -> Iterator[tuple[Run, Manifest]]:
-        assert job.output is not None
+        recipe, root, summary = self._recipe.for_a_run(), root.resolve(), Summary()
+        selection = _whole_days(recipe, start, end, mission)
         with (
-            _keeping_lists(job.output),
-            locked(job.output),
-            contextlib.closing(Manifest(job.output, job)) as manifest,
-            self._running(attrs.evolve(job, days_with_rejected=days_with_rejected(job.output)), Summary()) as run,
+            _holding(root) as scratch,
+            contextlib.closing(Manifest(root, recipe, selection, keep_rejected=self._keep_rejected)) as manifest,
         ):
-            yield run, manifest
+            job = RecalibrationJob(recipe=recipe, selection=selection, scratch=scratch, output=root)
+            with self._running(job, summary, self._scheduler) as run:
+                recalibration.recalibrate(job, run, manifest)
+        return summary
 
     @contextlib.contextmanager
-    def _running(self, job: Job, summary: Summary) -> Iterator[Run]:
-        folder = job.output / STATE if job.output else tempfile.gettempdir()
-        with contextlib.ExitStack() as stack:
-            with writing(folder):
-                scratch = Path(
-                    stack.enter_context(
-                        tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=folder, ignore_cleanup_errors=True)
-                    )
-                )
-            job = attrs.evolve(job, scratch=scratch)
-            summary.skipped += [Skipped(error.path, error.reason) for error in job.ice.unreadable]
-            land.prepare()
-            pool: Pool = LocalPool(job, self._workers)
-            if self._scheduler is not None and job.output:
-                pool = load("altimetry.workers.cluster", "DaskPool")(job, scratch, self._scheduler)
-            stack.callback(pool.close)
-            yield Run(job, pool, stack.enter_context(contextlib.closing(Plan(scratch))), summary, self._progress)
+    def _running(self, job: Job, summary: Summary, scheduler: "str | distributed.Client | None") -> Iterator[Run]:
+        summary.skipped += [Skipped(error.path, error.reason) for error in job.recipe.ice.unreadable]
+        coast.prepare()
+        pool: Pool = LocalPool(job, self._workers)
+        if scheduler is not None:
+            pool = load("altimetry.workers.cluster", "DaskPool")(job, job.scratch, scheduler)
+        with contextlib.closing(pool):
+            yield Run(pool, summary, self._progress)
 
 
-def job_of(merger: Merger, start: When | None = None, end: When | None = None, mission: Missions = None) -> Job:
-    """A Merger's settings and a selection, as the workers get them."""
-    job, selection = merger._job, Selection.of(start, end, mission)
-    return attrs.evolve(
-        job, period=selection.period, selected=frozenset(job.registry.mission(name).name for name in selection.missions)
-    )
+def recipe_of(merger: Merger | None) -> Recipe:
+    """How a Merger treats records, or else how the defaults do."""
+    if merger is None:
+        return Recipe(registry=installed(), calibration=installed().calibration(DEFAULT_SET))
+    return merger._recipe.for_a_run()
 
 
-def stream_days(merger: Merger, inputs: Paths, job: Job, summary: Summary) -> Iterator[Day]:
-    """Run both stages and yield the days in order, leaving nothing behind."""
-    paths = _find(inputs)
-    with _keeping_lists(tempfile.gettempdir()), merger._running(job, summary) as run:
-        for _ in run.screen(paths):
-            pass
-        yield from run.stream()
+def stream_days(
+    merger: Merger, inputs: Paths, recipe: Recipe, selection: Selection, summary: Summary, *, with_failed: bool = False
+) -> Iterator[Day]:
+    """Run both stages with a Merger's workers, and yield the days in order, leaving nothing behind."""
+    paths, folder = _find(inputs), tempfile.gettempdir()
+    with _keeping_lists(folder), _scratch(folder) as scratch:
+        job = StreamJob(recipe=recipe, selection=selection, scratch=scratch, keep_rejected=with_failed)
+        with merger._running(job, summary, None) as run:
+            yield from stream(job, run, paths)
+
+
+def _whole_days(recipe: Recipe, start: When | None, end: When | None, mission: Missions) -> Selection:
+    selection = Selection.of(start, end, mission)
+    for name in selection.missions:
+        recipe.registry.mission(name)
+    if (start is not None and selection.period.first % DAY) or (end is not None and selection.period.stop % DAY):
+        raise UsageError("An archive takes whole days. Give the start and the end as dates, such as 2011-02-13.")
+    return selection
+
+
+@contextlib.contextmanager
+def _holding(root: Path) -> Iterator[Path]:
+    """Lock an archive, and give a scratch folder in it."""
+    with _keeping_lists(root), locked(root), _scratch(root / STATE) as scratch:
+        yield scratch
+
+
+@contextlib.contextmanager
+def _scratch(folder: PathLike) -> Iterator[Path]:
+    with writing(folder):
+        scratch = tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=folder, ignore_cleanup_errors=True)
+    with scratch as path:
+        yield Path(path)
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.archive.day import Input
+from altimetry.archive.day import Share
 from altimetry.base.arrays import Bools, Ints, in_ranges, runs
 from altimetry.base.times import SECOND
 
@@ -13,7 +13,7 @@ LONGEST_STEP = 3.0  # record spacings: a longer step ends a stretch
 SAME_INSTANT = 0.25  # record spacings: the shortest real step is 0.4
 
 
-def duplicates(clock: Ints, source: Ints, inputs: Sequence[Input], spacing: float) -> Bools:
+def duplicates(clock: Ints, source: Ints, inputs: Sequence[Share], spacing: float) -> Bools:
     """Which records lose their place.
 
     ``clock`` is the sorted microsecond of the day of the records that passed stage 1,

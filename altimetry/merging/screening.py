@@ -7,59 +7,79 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from altimetry.archive.day import Input, MissionDay
-from altimetry.archive.layout import NO_ROWS, Rows, pack_track
+from altimetry.archive import tracks
+from altimetry.archive.day import MissionDay, Share
+from altimetry.archive.rows import Rows
+from altimetry.archive.selection import Selection
 from altimetry.base.arrays import Bools, Ints, runs
-from altimetry.base.errors import UsageError
+from altimetry.base.faults import guarded
 from altimetry.base.times import DAY, SECOND, ticks
+from altimetry.core import chain
 from altimetry.core.ledger import Verdict
-from altimetry.core.mission import Mission
+from altimetry.core.mission import Mission, Rank
 from altimetry.core.track import INLAND_WATER, Track
 from altimetry.files.inputs import InputFile
 from altimetry.masks.ice import NO_TEST
 from altimetry.masks.land import is_land
-from altimetry.merging.job import Job
+from altimetry.merging.jobs import StreamJob
 from altimetry.merging.overlap import LONGEST_STEP
+from altimetry.merging.recipe import Recipe
 from altimetry.readers import foreign
+from altimetry.registry import Registry
 
 
-def prepared_tracks(job: Job, file: InputFile) -> Iterator[tuple[int, Mission, Track]]:
+def prepared(mission: Mission, track: Track) -> Track:
+    with guarded(mission):
+        return mission.prepare(track)
+
+
+def blanked(mission: Mission, track: Track) -> Track:
+    with guarded(mission.screen):
+        return mission.screen.blank(track)
+
+
+def vouched(mission: Mission, track: Track) -> bool:
+    with guarded(mission.screen):
+        return bool(mission.screen.vouches_for(track))
+
+
+def rank(mission: Mission, track: Track) -> Rank:
+    with guarded(mission):
+        return mission.rank(track)
+
+
+def prepared_tracks(registry: Registry, selection: Selection, file: InputFile) -> Iterator[tuple[int, Mission, Track]]:
     """The file's tracks of the selected missions, each with its place in the file."""
-    for part, track in enumerate(job.registry.tracks(file)):
-        if job.selects(track.mission):
-            if track.mission not in job.registry.missions:
+    for part, track in enumerate(registry.tracks(file)):
+        if selection.selects(track.mission):
+            if track.mission not in registry.missions:
                 raise foreign.unknown_mission(file, track.mission)
-            mission = job.registry.missions[track.mission]
-            yield part, mission, mission.prepare(track)
+            mission = registry.missions[track.mission]
+            yield part, mission, prepared(mission, track)
 
 
-def judge(job: Job, mission: Mission, track: Track, *, rms_threshold: bool = True) -> Verdict:
+def judge(recipe: Recipe, mission: Mission, track: Track, *, rms_threshold: bool = True) -> Verdict:
     """The mission's screen, then the land mask and the ice test."""
-    verdict = mission.judge(track, rms_threshold=rms_threshold)
+    with guarded(mission):
+        verdict = mission.judge(track, rms_threshold=rms_threshold)
     if track.level != "finished":
         tested = verdict.kept
-        if job.inland_waters:
+        if recipe.inland_waters:
             tested &= track.get("surface") != INLAND_WATER
         where = tested.nonzero()[0]
         verdict.charge("land", is_land(track.lat[where], track.lon[where]), where)
-    verdict.charge("ice", job.ice.covers(track, verdict.kept))
+    verdict.charge("ice", recipe.ice.covers(track, verdict.kept))
     return verdict
 
 
-def require_entries(job: Job, mission: Mission, track: Track) -> None:
+def require_entries(recipe: Recipe, mission: Mission, track: Track) -> None:
     """Under ``strict``, refuse records that the set cannot correct."""
-    claims = mission.calibration.claims(track, job.calibration)
-    if sum(int(mine.sum()) for entry, mine in claims if entry.quantity == "swh") < len(track):
-        raise no_entry(job, f"{mission.name} {track.product} version {track.version}")
-
-
-def no_entry(job: Job, what: str) -> UsageError:
-    remedy = "Choose a set that has one, or drop --strict."
-    return UsageError(f"The set {job.calibration.name} has no SWH entry for {what}, and the run is strict. {remedy}")
+    if len(track) and not chain.correct(mission, blanked(mission, track), recipe.calibration).status.all():
+        raise recipe.no_entry(f"{mission.name} {track.product} version {track.version}")
 
 
 def cut_into_days(
-    job: Job, file: InputFile, checksum: str, part: int, mission: Mission, track: Track, verdict: Verdict
+    job: StreamJob, name: str, checksum: str, part: int, mission: Mission, track: Track, verdict: Verdict
 ) -> Iterator[tuple[int, MissionDay]]:
     """The selected days of a judged track, ready for stage 2."""
     clock = ticks(track.time)
@@ -68,21 +88,23 @@ def cut_into_days(
         return
     # A record without a valid time is booked on the first or the last day of the others.
     days = clock.clip(time[0], time[-1]) // DAY
-    blanked = mission.screen.blank(track)
+    sound, schema = blanked(mission, track), job.recipe.schema(mission)
+    stored = tracks.from_the_input(schema, tuple(variable.name for variable in mission.variables))
 
     def packed(which: Bools) -> tuple[Ints, Rows]:
         places = which.nonzero()[0]
-        rows = pack_track(blanked, places)
+        rows = tracks.pack(schema, stored, sound, places)
         rows["satellite"], rows["rule"] = mission.index, verdict.codes[places]
         return places, rows
 
     passed, survivors = packed(verdict.kept)
-    unpassed, failed = packed(~verdict.kept) if job.keep_rejected or job.days_with_rejected else (passed[:0], NO_ROWS)
+    with_failed = any(map(job.keeps_failed, range(time[0] // DAY, time[-1] // DAY + 1)))
+    unpassed, failed = packed(~verdict.kept) if with_failed else (passed[:0], survivors[:0])
     starts, stops = runs(time[1:] - time[:-1] > LONGEST_STEP * mission.spacing * SECOND)
     stretches = np.column_stack((time[starts], time[stops - 1]))
     describe = functools.partial(
-        Input,
-        name=file.name.encode(errors="replace").decode(),
+        Share,
+        name=name.encode(errors="replace").decode(),
         checksum=checksum,
         part=part,
         mission=mission.name,
@@ -91,8 +113,11 @@ def cut_into_days(
         timeliness=track.timeliness,
         level=track.level,
         synthetic=track.synthetic,
-        rank=mission.rank(track),
-        vouched=mission.screen.vouches_for(track),
+        rank=rank(mission, track),
+        vouched=vouched(mission, track),
+        reduced=bool(track.reduced),
+        fields=sorted(sound.arrays().keys() & stored),
+        withheld=sorted(sound.fields.keys() - stored.keys()),
         swh_resolution=track.swh_resolution,
     )
     starts, stops = runs(days[1:] != days[:-1])
@@ -101,11 +126,11 @@ def cut_into_days(
     reach = [stretches[:, 1].searchsorted(days[starts] * DAY), stretches[:, 0].searchsorted((days[starts] + 1) * DAY)]
     places = np.array([edges, passed.searchsorted(edges), unpassed.searchsorted(edges), reach]).transpose(2, 0, 1)
     for day, bounds in zip(days[starts].tolist(), places.tolist(), strict=True):
-        if day not in job.period.days:
+        if day not in job.selection.period.days:
             continue
         everything, surviving, failing, stretching = itertools.starmap(slice, bounds)
         counts = np.bincount(verdict.codes[everything]).tolist()
-        ice = job.ice.tests(day, track.lat[everything], has_flag=track.has("ice"))
+        ice = job.recipe.ice.tests(day, track.lat[everything], has_flag=track.has("ice"))
         untested = NO_TEST in ice.values() and track.level != "finished"
         share = describe(
             read=sum(counts),
@@ -117,8 +142,8 @@ def cut_into_days(
                 for first, last in stretches[stretching].tolist()
             ],
         )
-        result = MissionDay(mission.name, mission.index, (share,), survivors[surviving])
-        if job.keep_rejected or day in job.days_with_rejected:
+        result = MissionDay(mission.name, mission.index, (share,), schema, survivors[surviving])
+        if job.keeps_failed(day):
             result = attrs.evolve(
                 result, rules=tuple(verdict.rules), failed=failed[failing], with_failed=frozenset([checksum])
             )

@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from altimetry.archive.day import MissionDay
-from altimetry.archive.layout import ROW
+from altimetry.archive.schema import Schema
 from altimetry.core.ledger import Ledger
 from altimetry.core.mission import Rank
 from altimetry.files.atomic import writing
@@ -52,6 +52,7 @@ class Screened:
     ranks: list[Rank]
     parts: list[Part]
     undated: dict[str, Ledger]  # by mission: tracks with no valid time, which no day can hold
+    notes: list[str]
 
 
 @attrs.frozen
@@ -85,15 +86,17 @@ def write(folder: Path, days: Iterable[tuple[int, MissionDay]]) -> list[Part]:
     return parts
 
 
-def load(folder: Path, parts: Iterable[Part]) -> Iterator[MissionDay]:
+def load(folder: Path, schema: Schema, parts: Iterable[Part]) -> Iterator[MissionDay]:
     for name, run in itertools.groupby(parts, lambda part: part.file):
         path = os.path.join(folder, name)
         with writing(path), open(path, "rb") as stream:
             for part in run:
                 stream.seek(part.offset)
                 index, item, rules, with_failed, *sizes = pickle.load(stream)
-                rows, failed = (np.frombuffer(stream.read(size * ROW.itemsize), dtype=ROW) for size in sizes)
-                yield MissionDay(part.mission, index, (item,), rows, rules, failed, with_failed)
+                rows, failed = (
+                    np.frombuffer(stream.read(size * schema.dtype.itemsize), schema.dtype) for size in sizes
+                )
+                yield MissionDay(part.mission, index, (item,), schema, rows, rules, failed, with_failed)
 
 
 class Plan:

@@ -1,22 +1,21 @@
-"""The units of work that a worker runs. Running one twice does no harm."""
+"""The units of work that a worker runs in the two stages. Running one twice does no harm."""
 
 import json
 from collections import Counter, defaultdict
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
 
 import attrs
 
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
-from altimetry.base.checksums import to_json
-from altimetry.base.errors import ArchiveError, InputError
+from altimetry.archive.schema import Schema
+from altimetry.base.errors import InputError
 from altimetry.base.times import Period, date_of
 from altimetry.core.ledger import Ledger
 from altimetry.files.inputs import checksum_unless_packed, open_input
-from altimetry.merging import screening, spill
-from altimetry.merging.finishing import calibrate, finish
-from altimetry.merging.job import Job
+from altimetry.merging import mixing, screening, spill
+from altimetry.merging.finishing import filled, finish
+from altimetry.merging.jobs import MergeJob, StreamJob
 from altimetry.merging.spill import DayTask, Part, Screened
 
 
@@ -30,96 +29,70 @@ class DayReport:
     synthetic: bool
 
 
-def screen_inputs(job: Job, paths: list[str]) -> list[Screened | InputError]:
+def screen_inputs(job: StreamJob, paths: list[str]) -> list[Screened | InputError]:
     """Stage 1. A file that cannot be used is a result, not a failure of the run."""
     # The checksums come first: streaming a whole file between two others would empty the processor's cache each time.
     early = [(path, spill.stamp(path), checksum_unless_packed(path)) for path in paths]
     return [_screen_input(job, *known) for known in early]
 
 
-def _screen_input(job: Job, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
-    assert job.scratch is not None
-    stamp, missions, ranks, parts, survivors = spill.stamp(path), set(), [], [], []
-    undated: dict[str, Ledger] = defaultdict(Ledger)
+def _screen_input(job: StreamJob, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
+    stamp, recipe, period = spill.stamp(path), job.recipe, job.selection.period
     try:
         with open_input(path, job.scratch) as file:
             if checksum is None or stamp != early_stamp:  # it is packed, or has changed since
                 checksum = file.checksum()
-            for part, mission, track in screening.prepared_tracks(job, file):
-                verdict = screening.judge(job, mission, track)
-                missions.add(mission.name)
-                ranks.append(mission.rank(track))
-                days = screening.cut_into_days(job, file, checksum, part, mission, track, verdict)
-                parts += spill.write(job.scratch, days)
-                if "bad_time" in verdict.rules and job.period == Period() and not mission.dated(track).any():
-                    undated[mission.name].add(verdict.ledger)
-                if job.strict:
-                    survivors.append((mission, track[verdict.kept & job.period.contains(track.time)]))
+            found = list(screening.prepared_tracks(recipe.registry, job.selection, file))
     except InputError as error:
         return error.with_traceback(None)
-    for mission, track in survivors:
-        screening.require_entries(job, mission, track)
-    return Screened(path, stamp, checksum, sorted(missions), ranks, parts, dict(undated))
+    ranks, parts, notes = [], [], []
+    undated: dict[str, Ledger] = defaultdict(Ledger)
+    for part, mission, track in found:
+        verdict = screening.judge(recipe, mission, track)
+        if recipe.strict:
+            screening.require_entries(recipe, mission, track[verdict.kept & period.contains(track.time)])
+        ranks.append(screening.rank(mission, track))
+        notes += verdict.notes
+        days = screening.cut_into_days(job, file.name, checksum, part, mission, track, verdict)
+        parts += spill.write(job.scratch, days)
+        if "bad_time" in verdict.rules and period == Period() and not mission.dated(track).any():
+            undated[mission.name].add(verdict.ledger)
+    missions = sorted({mission.name for _, mission, _ in found})
+    return Screened(path, stamp, checksum, missions, ranks, parts, dict(undated), notes)
 
 
-def _differences(old: Any, new: Any, key: str = "") -> list[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        return [name for k in sorted({*old, *new}) for name in _differences(old.get(k), new.get(k), f"{key}{k}.")]
-    return [] if old == new else [key.rstrip(".")]
-
-
-def _refuse_mixing(job: Job, path: Path, stored: MissionDay) -> None:
-    mission = job.registry.mission(stored.mission)
-    rebuild = "pass --overwrite to rebuild that mission's day from the given inputs alone"
-    if changed := _differences(stored.provenance["settings"], json.loads(to_json(job.settings(mission)))):
-        cause = f"its {mission.name} records were merged with other settings ({', '.join(changed)})"
-        raise ArchiveError(path, cause, f"Use the same settings, or {rebuild}.")
-    if (
-        calibrate(stored, mission, job.calibration).provenance["entries_checksum"]
-        != stored.provenance["entries_checksum"]
-    ):
-        cause = (
-            f"its {mission.name} records were corrected with the set {stored.provenance['calibration']}, "
-            f"and the entries of {job.calibration.name} differ"
-        )
-        raise ArchiveError(path, cause, f"Use the same set, or run 'altimetry recalibrate' first, or {rebuild}.")
-
-
-def check_day(job: Job, task: DayTask) -> list[Part]:
+def check_day(job: MergeJob, task: DayTask) -> list[Part]:
     """Before anything is written: refuse a day that cannot be added to, and find the parts that it holds."""
-    assert job.output is not None
     path = day_path(job.output, date_of(task.day))
     day = read_day(path, with_rejected=True)
-    for name in sorted(task.missions):
-        index = job.registry.mission(name).index
-        for stored in day.missions.values():
-            if (stored.mission == name) != (stored.index == index):
-                cause = f"it gives {stored.mission} the index {stored.index}, and {name} now has the index {index}"
-                raise ArchiveError(path, cause, "Give the mission another index, or merge into another folder.")
-        if name in day.missions and not job.overwrite:
-            _refuse_mixing(job, path, day.missions[name])
-    held = {
-        (name, item.checksum): list(item.rank)
-        for name, stored in day.missions.items()
-        for item in stored.inputs
-        if not job.overwrite and (not job.keep_rejected or item.checksum in stored.with_failed)
-    }
+    missions = [job.recipe.registry.mission(name) for name in sorted(task.missions)]
+    others = (part.schema for name, part in day.missions.items() if name not in task.missions)
+    Schema.union((*map(job.recipe.schema, missions), *others))  # which refuses one name for two variables
+    held: dict[tuple[str, str], list[int | str]] = {}
+    for mission in missions:
+        mixing.refuse_another_index(path, day, mission)
+        if (stored := day.missions.get(mission.name)) and not job.overwrite:
+            mixing.refuse_other_treatment(job.recipe, path, stored)
+            if not mixing.lacks_a_derivation(mission, stored):
+                whole = (item for item in stored.inputs if not job.keep_rejected or item.checksum in stored.with_failed)
+                held |= {(mission.name, item.checksum): list(item.rank) for item in whole}
     return [part for part in task.parts if held.get((part.mission, part.checksum), []) >= json.loads(part.rank)]
 
 
-def build_day(job: Job, task: DayTask, stored: Path | None = None) -> tuple[Day, DayReport]:
-    """Stage 2 on the new parts, with whatever the day's file holds. One mission's parts are loaded at a time."""
-    assert job.scratch is not None
-    missions = dict(read_day(stored, with_rejected=True).missions) if stored else {}
+def build_day(job: StreamJob, task: DayTask, missions: dict[str, MissionDay] | None = None) -> tuple[Day, DayReport]:
+    """Stage 2 on the new parts, with the stored ``missions``, which it uses up. One mission is loaded at a time."""
+    missions = missions or {}
     inputs, ledgers, notes = [], {}, []
     for name in sorted(task.missions):
-        parts = list(spill.load(job.scratch, [part for part in task.parts if part.mission == name]))
+        schema = job.recipe.schema(job.recipe.registry.mission(name))
+        parts = list(spill.load(job.scratch, schema, [part for part in task.parts if part.mission == name]))
         inputs += [part.inputs[0] for part in parts]
         new = {part.inputs[0].checksum for part in parts}
-        if (old := missions.pop(name, None)) and not (job.overwrite and parts):
-            parts.append(old.without(new | {checksum for mission, checksum in task.withdrawn if mission == name}))
+        if name in missions:
+            gone = new | {checksum for mission, checksum in task.withdrawn if mission == name}
+            parts.append(missions.pop(name).without(gone))
         if any(part.inputs for part in parts):
-            missions[name] = finish(job, parts)
+            missions[name] = finish(job.recipe, parts)
         if new:
             ledgers[name] = missions[name].ledger(new)
             notes += missions[name].provenance["notes"]
@@ -128,43 +101,20 @@ def build_day(job: Job, task: DayTask, stored: Path | None = None) -> tuple[Day,
     return day, DayReport(ledgers, notes, ice, any(item.synthetic for item in inputs))
 
 
-def update_day(job: Job, task: DayTask) -> DayReport:
+def _to_keep(job: MergeJob, task: DayTask, stored: Mapping[str, MissionDay]) -> dict[str, MissionDay]:
+    rebuilt = {part.mission for part in task.parts if job.overwrite}
+    return {
+        name: part if name in task.missions else filled(job.recipe, part)
+        for name, part in stored.items()
+        if name not in rebuilt
+    }
+
+
+def update_day(job: MergeJob, task: DayTask) -> DayReport:
     """Stage 2, into the day's file."""
-    assert job.output is not None
     path = day_path(job.output, date_of(task.day))
-    day, report = build_day(job, task, path if path.exists() else None)
-    write_day(
-        job.output, day, with_rejected=job.keep_rejected or rejected_path(path).exists(), while_exists=job.scratch
-    )
+    stored = _to_keep(job, task, read_day(path, with_rejected=True).missions) if path.exists() else {}
+    day, report = build_day(job, task, stored)
+    with_rejected = job.keep_rejected or rejected_path(path).exists()
+    write_day(job.output, day, with_rejected=with_rejected, while_exists=job.scratch)
     return report
-
-
-def _recalibrated(job: Job, path: Path) -> tuple[Day, dict[str, MissionDay]]:
-    """A stored day, and its selected missions under the job's set."""
-    day = read_day(path, with_rejected=True)
-    chosen = filter(job.selects, day.missions)
-    return day, {name: calibrate(day.missions[name], job.registry.mission(name), job.calibration) for name in chosen}
-
-
-def check_entries(job: Job, path: Path) -> None:
-    """Under ``strict``, before any day is recalibrated."""
-    for name, part in _recalibrated(job, path)[1].items():
-        if not part.rows["calibration_status"].all():
-            raise screening.no_entry(job, f"some of {name} in {path}")
-
-
-def recalibrate_day(job: Job, path: Path) -> DayReport | None:
-    """Correct a day's raw values afresh. None if the file is as it should be already."""
-    assert job.output is not None
-    day, parts = _recalibrated(job, path)
-    if all(to_json(part.provenance) == to_json(day.missions[name].provenance) for name, part in parts.items()):
-        return None
-    write_day(
-        job.output,
-        Day(day.date, {**day.missions, **parts}),
-        with_rejected=rejected_path(path).exists(),
-        while_exists=job.scratch,
-    )
-    notes = [note for part in parts.values() for note in part.provenance["notes"]]
-    synthetic = any(part.synthetic for part in parts.values())
-    return DayReport({name: part.ledger() for name, part in parts.items()}, notes, Counter(), synthetic)

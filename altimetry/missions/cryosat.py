@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from altimetry.base.arrays import Floats
+from altimetry.base.arrays import Floats, PathLike
+from altimetry.coefficients.rms import RmsCurve
 from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import WindowFilter
+from altimetry.core.filters import Filter, WindowFilter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import HAS_SWH, Rule, Within, ocean_rules
@@ -25,7 +26,7 @@ class Cryosat2Screen(QualityScreen):
 
     min_count = 19
     min_swh = -0.5  # m, the lower limit in RADS
-    rms_curve = bundled("rms/cryosat2-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/cryosat2-v1.toml")
 
     def _signed(self, rules: Sequence[Rule]) -> list[Rule]:
         return [Within(rule.name, "swh", at_least=self.min_swh) if rule is HAS_SWH else rule for rule in rules]
@@ -53,10 +54,10 @@ class Cryosat2(Mission):
     name = "cryosat2"
     index = 9
     spacing = 0.95
-    min_in_50_km = 6
+    min_in_50_km: int | None = 6
     launch = "2010-04-08"
     # Its numbered cycles are unequal parts of a 368-day repeat, so they cannot be computed from the time.
     orbit = Orbit(92.0, (Phase("2010-07-14", 368.239641 * 840 / 10688, 840, cycle=4),))
-    screen = Cryosat2Screen()
-    filter = Cryosat2Filter()
-    calibration = Cryosat2Calibration()
+    screen: QualityScreen = Cryosat2Screen()
+    filter: Filter = Cryosat2Filter()
+    calibration: Calibration = Cryosat2Calibration()

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from altimetry.base.arrays import Bools
+from altimetry.base.arrays import Bools, PathLike
 from altimetry.base.times import Period
+from altimetry.coefficients.rms import RmsCurve
 from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import WindowFilter
+from altimetry.core.filters import Filter, WindowFilter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import VALID, OneOf, Rule, Within, ocean_rules
@@ -34,7 +35,7 @@ class EnvisatScreen(QualityScreen):
     max_off_nadir = 0.1  # square degrees
     #: The S band is usable from cycle 10 until its power dropped. The products go on filling it.
     s_band = ("2002-09-30", "2008-01-17")
-    rms_curve = bundled("rms/envisat-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/envisat-v1.toml")
 
     def flag_rules(self) -> Sequence[Rule]:
         water, has_swh, good_swh, *counts = ocean_rules(self.min_count)
@@ -69,7 +70,8 @@ class Envisat(Mission):
     index = 3
     spacing = 1.114
     counts_revolutions = True
-    launch, retired = "2002-03-01", "2012-04-09"
+    launch = "2002-03-01"
+    retired: str | None = "2012-04-09"
     orbit = Orbit(
         98.54,
         (
@@ -77,6 +79,6 @@ class Envisat(Mission):
             Phase("2010-10-24T07:05:26", 30, 862, "2010-10-27T21:57:36", cycle=96),
         ),
     )
-    screen = EnvisatScreen()
-    filter = EnvisatFilter()
-    calibration = EnvisatCalibration()
+    screen: QualityScreen = EnvisatScreen()
+    filter: Filter = EnvisatFilter()
+    calibration: Calibration = EnvisatCalibration()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import DifferenceFilter
+from altimetry.core.filters import DifferenceFilter, Filter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import GOOD_SIGMA0, GOOD_SWH, HAS_SWH, VALID, WATER, Rule, Within
@@ -47,7 +47,8 @@ class Ers1Calibration(Calibration):
 class Ers1(ErsMission):
     name = "ers1"
     index = 1
-    launch, retired = "1991-07-17", "2000-03-10"
+    launch = "1991-07-17"
+    retired: str | None = "2000-03-10"
     # The paper numbers only the 35-day cycles. The others are numbered as in RADS.
     orbit = Orbit(
         INCLINATION,
@@ -61,9 +62,9 @@ class Ers1(ErsMission):
             Phase("1995-03-21T08:30", 35, 1002, "1995-04-09T22:29:40", cycle=145),
         ),
     )
-    screen = Ers1Screen()
-    filter = Ers1Filter()
-    calibration = Ers1Calibration()
+    screen: QualityScreen = Ers1Screen()
+    filter: Filter = Ers1Filter()
+    calibration: Calibration = Ers1Calibration()
 
 
 class Ers2Screen(ErsScreen):
@@ -81,8 +82,9 @@ class Ers2Calibration(Calibration):
 class Ers2(ErsMission):
     name = "ers2"
     index = 2
-    launch, retired = "1995-04-21", "2011-09-05"
+    launch = "1995-04-21"
+    retired: str | None = "2011-09-05"
     orbit = Orbit(INCLINATION, (Phase("1995-04-29", 35, 1002, "1995-05-15T22:29:30", cycle=1),))
-    screen = Ers2Screen()
-    filter = Ers2Filter()
-    calibration = Ers2Calibration()
+    screen: QualityScreen = Ers2Screen()
+    filter: Filter = Ers2Filter()
+    calibration: Calibration = Ers2Calibration()

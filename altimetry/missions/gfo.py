@@ -6,7 +6,7 @@ import attrs
 
 from altimetry.base.arrays import Bools
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import DifferenceFilter
+from altimetry.core.filters import DifferenceFilter, Filter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import GOOD_SWH, HAS_SWH, WATER, OneOf, Rule
@@ -47,8 +47,9 @@ class Gfo(Mission):
     index = 7
     spacing = 0.98
     samples = 10
-    launch, retired = "1998-02-10", "2008-12-31"
+    launch = "1998-02-10"
+    retired: str | None = "2008-12-31"
     orbit = Orbit(108.05, (Phase("2000-01-07", 17.05057808, 488, "2000-01-07T17:53:30", cycle=37),))
-    screen = GfoScreen()
-    filter = GfoFilter()
-    calibration = GfoCalibration()
+    screen: QualityScreen = GfoScreen()
+    filter: Filter = GfoFilter()
+    calibration: Calibration = GfoCalibration()

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from altimetry.base.arrays import PathLike
+from altimetry.coefficients.rms import RmsCurve
 from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import WindowFilter
+from altimetry.core.filters import Filter, WindowFilter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import OneOf, Rule, ocean_rules
@@ -35,7 +37,7 @@ class CnesMission(Mission):
 
 
 class Jason1Screen(JasonScreen):
-    rms_curve = bundled("rms/jason1-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/jason1-v1.toml")
 
 
 class Jason1Filter(WindowFilter):
@@ -50,8 +52,9 @@ class Jason1(CnesMission):
     name = "jason1"
     index = 6
     spacing = 1.02
-    min_in_50_km = 8
-    launch, retired = "2001-12-07", "2013-07-01"
+    min_in_50_km: int | None = 8
+    launch = "2001-12-07"
+    retired: str | None = "2013-07-01"
     orbit = Orbit(
         INCLINATION,
         (
@@ -60,13 +63,13 @@ class Jason1(CnesMission):
             Phase("2012-05-07", 10.90515083, 280, "2012-05-07T14:57:08", cycle=500),
         ),
     )
-    screen = Jason1Screen()
-    filter = Jason1Filter()
-    calibration = Jason1Calibration()
+    screen: QualityScreen = Jason1Screen()
+    filter: Filter = Jason1Filter()
+    calibration: Calibration = Jason1Calibration()
 
 
 class Jason2Screen(JasonScreen):
-    rms_curve = bundled("rms/jason2-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/jason2-v1.toml")
 
 
 class Jason2Filter(WindowFilter):
@@ -81,8 +84,9 @@ class Jason2(CnesMission):
     name = "jason2"
     index = 8
     spacing = 1.02
-    min_in_50_km = 8
-    launch, retired = "2008-06-20", "2019-10-10"
+    min_in_50_km: int | None = 8
+    launch = "2008-06-20"
+    retired: str | None = "2019-10-10"
     orbit = Orbit(
         INCLINATION,
         (
@@ -92,9 +96,9 @@ class Jason2(CnesMission):
             Phase("2018-07-25", 9.86407606, 254),
         ),
     )
-    screen = Jason2Screen()
-    filter = Jason2Filter()
-    calibration = Jason2Calibration()
+    screen: QualityScreen = Jason2Screen()
+    filter: Filter = Jason2Filter()
+    calibration: Calibration = Jason2Calibration()
 
     def prepare(self, track: Track) -> Track:
         """Version D's sigma0 is the MLE3 estimate, for which the paper gives its offset."""
@@ -104,7 +108,7 @@ class Jason2(CnesMission):
 
 
 class Jason3Screen(JasonScreen):
-    rms_curve = bundled("rms/jason3-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/jason3-v1.toml")
 
 
 class Jason3Filter(WindowFilter):
@@ -119,7 +123,7 @@ class Jason3(CnesMission):
     name = "jason3"
     index = 11
     spacing = 1.02
-    min_in_50_km = 8
+    min_in_50_km: int | None = 8
     launch = "2016-01-17"
     orbit = Orbit(
         INCLINATION,
@@ -130,6 +134,6 @@ class Jason3(CnesMission):
             Phase("2025-06-18", 9.86407606, 254),
         ),
     )
-    screen = Jason3Screen()
-    filter = Jason3Filter()
-    calibration = Jason3Calibration()
+    screen: QualityScreen = Jason3Screen()
+    filter: Filter = Jason3Filter()
+    calibration: Calibration = Jason3Calibration()

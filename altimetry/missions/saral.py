@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from altimetry.base.arrays import PathLike
+from altimetry.coefficients.rms import RmsCurve
 from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import WindowFilter
+from altimetry.core.filters import Filter, WindowFilter
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import Rule, ocean_rules
 from altimetry.core.screen import QualityScreen
@@ -18,7 +20,7 @@ class SaralScreen(QualityScreen):
     """
 
     min_count = 36
-    rms_curve = bundled("rms/saral-v1.toml")
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/saral-v1.toml")
 
     def flag_rules(self) -> Sequence[Rule]:
         return ocean_rules(self.min_count)
@@ -38,12 +40,12 @@ class Saral(CnesMission):
     band = "Ka"
     spacing = 1.043
     samples = 40
-    min_in_50_km = 6
+    min_in_50_km: int | None = 6
     launch = "2013-02-25"
     orbit = Orbit(
         98.54,
         (Phase("2013-02-25", 35, 1002, "2013-03-14T06:04:39", cycle=1), Phase("2016-07-04T12:00", 35.00654, 1002)),
     )
-    screen = SaralScreen()
-    filter = SaralFilter()
-    calibration = SaralCalibration()
+    screen: QualityScreen = SaralScreen()
+    filter: Filter = SaralFilter()
+    calibration: Calibration = SaralCalibration()

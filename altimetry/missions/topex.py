@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from altimetry.core.calibration import Calibration
-from altimetry.core.filters import DifferenceFilter
+from altimetry.core.filters import DifferenceFilter, Filter
 from altimetry.core.mission import Mission
 from altimetry.core.orbit import Orbit, Phase
 from altimetry.core.rules import GOOD_SIGMA0, GOOD_SWH, HAS_SWH, VALID, WATER, OneOf, Rule
@@ -33,7 +33,8 @@ class TopexPoseidonScreen(QualityScreen):
 
 
 class TopexPoseidonMission(Mission):
-    launch, retired = "1992-08-10", "2006-01-18"
+    launch = "1992-08-10"
+    retired: str | None = "2006-01-18"
     orbit = Orbit(
         66.04,
         (
@@ -65,9 +66,9 @@ class Topex(TopexPoseidonMission):
     spacing = 1.08
     samples = 8
     swh_resolution = 0.1
-    screen = TopexScreen()
-    filter = TopexFilter()
-    calibration = TopexCalibration()
+    screen: QualityScreen = TopexScreen()
+    filter: Filter = TopexFilter()
+    calibration: Calibration = TopexCalibration()
 
 
 class PoseidonScreen(TopexPoseidonScreen):
@@ -89,6 +90,6 @@ class Poseidon(TopexPoseidonMission):
     name = "poseidon"
     index = 5
     spacing = 1.08
-    screen = PoseidonScreen()
-    filter = PoseidonFilter()
-    calibration = PoseidonCalibration()
+    screen: QualityScreen = PoseidonScreen()
+    filter: Filter = PoseidonFilter()
+    calibration: Calibration = PoseidonCalibration()

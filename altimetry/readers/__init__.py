@@ -1,4 +1,4 @@
-"""The built-in readers: one module for each file format."""
+"""The built-in readers: one module for each file format. Subclass one to read more of its product."""
 
 from altimetry.core.reader import Reader
 from altimetry.readers.copernicus_l3 import CopernicusL3Reader
@@ -15,6 +15,24 @@ from altimetry.readers.rads import RadsReader
 from altimetry.readers.reaper import ReaperReader
 from altimetry.readers.topex_gdrf import GdrfReader
 from altimetry.readers.topex_mgdr import MgdrReader
+
+__all__ = [
+    "CopernicusL3Reader",
+    "CryosatOceanReader",
+    "EnvisatV3Reader",
+    "GdrfReader",
+    "GfoReader",
+    "GlobwaveReader",
+    "IfremerDailyReader",
+    "ImosReader",
+    "Jason1BinaryReader",
+    "JasonReader",
+    "MgdrReader",
+    "N1Reader",
+    "OprReader",
+    "RadsReader",
+    "ReaperReader",
+]
 
 #: In the order in which they are asked. Derived products name their mission as the agencies do, so they go first.
 READERS: tuple[Reader, ...] = (

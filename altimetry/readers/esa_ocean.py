@@ -43,7 +43,7 @@ class EnvisatV3Reader(NetcdfReader):
 
 
 class CryosatOceanReader(NetcdfReader):
-    layout = _SHARED
+    layout: Layout = _SHARED
 
     def recognises(self, file: InputFile) -> bool:
         return file.attribute("mission").lower().startswith("cryosat") and file.netcdf.has("time_01")

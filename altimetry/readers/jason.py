@@ -53,7 +53,7 @@ GROUPED: Layout = {
 
 
 class JasonReader(NetcdfReader):
-    layout = FLAT
+    layout: Layout = FLAT
 
     def recognises(self, file: InputFile) -> bool:
         return canonical(file.attribute("mission_name")) in MISSIONS
@@ -74,4 +74,5 @@ class JasonReader(NetcdfReader):
         }
 
     def read(self, file: InputFile) -> Iterator[Track]:
-        yield self.read_layout(file, GROUPED if file.netcdf.has("data_01/time") else FLAT)
+        changed = {name: where for name, where in self.layout.items() if FLAT.get(name) != where}  # by a subclass
+        yield self.read_layout(file, {**GROUPED, **changed} if file.netcdf.has("data_01/time") else self.layout)

@@ -3,29 +3,33 @@
 import contextlib
 import copy
 import datetime as dt
+import functools
 import heapq
 import itertools
 import pickle
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import attrs
 
-from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day
+from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day, read_kept
 from altimetry.archive.day import Day, MissionDay
-from altimetry.archive.folder import daily_files, is_archive
+from altimetry.archive.folder import daily_files, is_archive, unfilled
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Selection
 from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
-from altimetry.merging.finishing import calibrate, finish
-from altimetry.merging.merger import Merger, job_of, stream_days
+from altimetry.merging.finishing import finish, given_by, recalibrate
+from altimetry.merging.merger import Merger, recipe_of, stream_days
+from altimetry.merging.recipe import Recipe, no_entry
 from altimetry.merging.summary import Summary
 from altimetry.sources.source import Places, Source
 from altimetry.workers.memory import give_back
+
+Files: TypeAlias = Iterable[tuple[dt.date, Path]]
 
 FAILED_NOT_STORED = (
     "Records that failed the flags, the rms threshold or the masks are counted but not shown. "
@@ -37,35 +41,46 @@ class Feed:
     """Reads a Source a day at a time. After a reading, ``summary`` tells which products were skipped."""
 
     def __init__(self, source: Source) -> None:
-        self.paths, self._merger = source.paths, source.merger or Merger()
-        self.job = job_of(self._merger)
+        self.paths, self._source = source.paths, source
         self._recalibrate = source.calibration is not None
-        if source.calibration is not None:
-            self.job = attrs.evolve(self.job, calibration=self.job.registry.calibration(source.calibration))
+        self._strict = source.merger is not None and self.recipe.strict
         self.summary, self._days_read = Summary(), 0
+
+    @functools.cached_property
+    def recipe(self) -> Recipe:
+        """The missions and the set in force. Stored days that are read as they are need neither."""
+        recipe, chosen = recipe_of(self._source.merger), self._source.calibration
+        return recipe if chosen is None else attrs.evolve(recipe, calibration=recipe.registry.calibration(chosen))
 
     @classmethod
     def of(cls, source: "Sources") -> "Feed":
         return source if isinstance(source, Feed) else cls(source if isinstance(source, Source) else Source(source))
 
+    def _sorted(self, selection: Selection) -> tuple[list[Files], list[Path]]:
+        """The selected daily files of each archive, and the other paths."""
+        archives: list[Files] = []
+        loose, products = [], []
+        for path in dict.fromkeys(self.paths):
+            if is_archive(path, selection.period):
+                archives.append(daily_files(path, selection.period))
+            elif (date := date_in_name(path.name)) and is_daily_file(path):
+                loose.append((date, path))
+            else:
+                products.append(path)
+        if loose:
+            archives.append(sorted(item for item in loose if day_of(item[0]) in selection.period.days))
+        return archives, products
+
     def days(self, selection: Selection = Selection(), *, with_failed: bool = False) -> Iterator[Day]:
         """The selected days and missions, in order."""
         self.summary, self._days_read = Summary(), 0
-        job = attrs.evolve(self.job, period=selection.period, selected=selection.missions, keep_rejected=with_failed)
-        streams, stored, products = [], [], []
-        for path in dict.fromkeys(self.paths):
-            if is_archive(path, selection.period):
-                streams.append(self._stored(daily_files(path, selection.period), selection, with_failed))
-            elif (date := date_in_name(path.name)) and is_daily_file(path):
-                stored += [(date, path)] if day_of(date) in selection.period.days else []
-            else:
-                products.append(path)
-        if stored:
-            streams.append(self._stored(sorted(stored), selection, with_failed))
+        archives, products = self._sorted(selection)
+        streams = [self._stored(files, selection, with_failed) for files in archives]
         if products:
-            if len(products) == len(self.paths):
+            if not archives:
                 self._require_known(selection.missions)
-            streams.append(stream_days(self._merger, products, job, self.summary))
+            merger = self._source.merger or Merger()
+            streams.append(stream_days(merger, products, self.recipe, selection, self.summary, with_failed=with_failed))
         seen: set[str] = set()
         for day in streams[0] if len(streams) == 1 else self._interleaved(streams):
             give_back(sum(part.rows.size for part in day.missions.values()))
@@ -78,7 +93,33 @@ class Feed:
 
     def records(self, selection: Selection = Selection()) -> Iterator[Records]:
         """The kept records of each selected day."""
-        return map(selection.kept, self.days(selection))
+        archives, products = self._sorted(selection)
+        if len(archives) != 1 or products or self._recalibrate:
+            return map(selection.kept, self.days(selection))
+        return self._stored_records(archives[0], selection)
+
+    def _stored_records(self, files: Files, selection: Selection) -> Iterator[Records]:
+        """Of one archive as it is, only what the selection needs is read."""
+        self.summary, self._days_read = Summary(), 0
+        seen: set[str] = set()
+        for _, path in files:
+            records, provenances = read_kept(path, selection)
+            give_back(len(records))
+            self._check_stored(path, provenances, records)
+            self._days_read += 1
+            seen.update(provenances)
+            self.summary.synthetic |= records.synthetic
+            yield records
+            del records
+        self._require_known(selection.missions - seen)
+
+    def _check_stored(self, path: Path, provenances: Mapping[str, Any], kept: Records) -> None:
+        for note in unfilled(provenances.values()):
+            self.summary.note(note)
+        if self._strict and not (status := kept["calibration_status"]).all():
+            first = kept.inputs[kept["source"][status.argmin()]]
+            what = f"{first.mission} {first.product} version {first.version} in {path}"
+            raise no_entry(provenances[first.mission]["calibration"], what)
 
     def recalibrated(self) -> "Feed":
         """The same records, all corrected by the set in force."""
@@ -109,21 +150,26 @@ class Feed:
 
     def _require_known(self, names: Iterable[str]) -> None:
         for name in names:
-            self.job.registry.mission(name)
+            self.recipe.registry.mission(name)
 
-    def _stored(self, files: Iterable[tuple[dt.date, Path]], selection: Selection, with_failed: bool) -> Iterator[Day]:
+    def _stored(self, files: Files, selection: Selection, with_failed: bool) -> Iterator[Day]:
         for _, path in files:
             day = selection.narrow(read_day(path, with_rejected=with_failed))
             if self._recalibrate:
-                registry, entries = self.job.registry, self.job.calibration
-                day = Day(
-                    day.date,
-                    {name: calibrate(part, registry.mission(name), entries) for name, part in day.missions.items()},
-                )
-                for note in (note for part in day.missions.values() for note in part.provenance["notes"]):
-                    self.summary.note(note)
+                day = Day(day.date, {name: self._afresh(part) for name, part in day.missions.items()})
+            provenances = {name: part.provenance for name, part in day.missions.items()}
+            self._check_stored(path, provenances, selection.kept(day) if self._strict else Records())
             yield day
             del day
+
+    def _afresh(self, stored: MissionDay) -> MissionDay:
+        part, lost = recalibrate(self.recipe, stored)
+        for note in part.provenance["notes"]:
+            self.summary.note(note)
+        for step in lost:
+            names = ", ".join(sorted(given_by(step)))
+            self.summary.note(f"{names} of {part.mission} is missing under this set, since {step['class']} is absent.")
+        return part
 
     def _interleaved(self, streams: list[Iterator[Day]]) -> Iterator[Day]:
         for _, same_date in itertools.groupby(heapq.merge(*streams, key=lambda day: day.date), lambda day: day.date):
@@ -139,7 +185,7 @@ class Feed:
                 sets = {
                     part.provenance["calibration"],
                     missions[name].provenance["calibration"],
-                    self.job.calibration.name,
+                    self.recipe.calibration.name,
                 }
                 if len(sets) > 1:
                     raise UsageError(
@@ -147,7 +193,7 @@ class Feed:
                         "Choose one with --calibration."
                     )
                 self._require_known([name])
-                part = finish(self.job, [part, missions[name].without({item.checksum for item in part.inputs})])
+                part = finish(self.recipe, [part, missions[name].without({item.checksum for item in part.inputs})])
             missions[name] = part
         return Day(days[0].date, missions)
 
@@ -163,6 +209,9 @@ class _Replay(Feed):
             day = pickle.load(self._stream)
             if day_of(day.date) in selection.period.days:
                 yield selection.narrow(day)
+
+    def records(self, selection: Selection = Selection()) -> Iterator[Records]:
+        return map(selection.kept, self.days(selection))
 
 
 Sources: TypeAlias = Source | Places | Feed

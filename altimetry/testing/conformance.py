@@ -13,12 +13,14 @@ from altimetry.archive.folder import Archive
 from altimetry.archive.verification import verify
 from altimetry.base.geo import distance_km
 from altimetry.coefficients.sets import DEFAULT_SET
+from altimetry.core.calibration import correct
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
 from altimetry.files.inputs import open_input
 from altimetry.merging.merger import Merger
 from altimetry.readers.foreign import DISTRIBUTIONS
 from altimetry.registry import Registry, installed, load_plugin
+from altimetry.testing.agreement import assert_a_merge_agrees_with_the_steps
 from altimetry.testing.products import write_native
 from altimetry.testing.simulator import simulate
 
@@ -124,7 +126,7 @@ class PluginConformance:
     def test_every_product_version_has_a_cited_entry(self, files: list[Path]) -> None:
         entries = self._registry().calibration(DEFAULT_SET)  # which refuses an entry with no citation
         for mission, track in self._tracks(files):
-            result = mission.calibration.apply(track[mission.judge(track).kept], entries)
+            result = correct(mission.calibration, track[mission.judge(track).kept], entries)
             assert result.status.all(), (
                 f"{DEFAULT_SET} has no SWH entry for {mission.name} {track.product} {track.version}"
             )
@@ -144,3 +146,8 @@ class PluginConformance:
         assert len(Archive(tmp_path / "archive").select()) == summary.kept > 0, (
             f"nothing reaches the archive: {summary.rejected}"
         )
+
+    def test_a_merge_agrees_with_the_single_steps(self, files: list[Path], tmp_path: Path) -> None:
+        offer, calibration = self._offer(), self._registry().calibration(DEFAULT_SET)
+        for number, path in enumerate(files):
+            assert_a_merge_agrees_with_the_steps(path, tmp_path / str(number), offer, calibration)

@@ -7,6 +7,7 @@ import numpy as np
 
 from altimetry.archive.dailyfile import read_day
 from altimetry.archive.records import Records
+from altimetry.archive.selection import Selection
 from altimetry.base.arrays import PathLike, Times
 from altimetry.base.errors import UsageError
 from altimetry.base.extras import load
@@ -16,7 +17,7 @@ from altimetry.files.inputs import InputFile, open_input
 from altimetry.files.text import decode
 from altimetry.masks.ice_formats import is_ice_grid, read_grid
 from altimetry.merging import screening
-from altimetry.merging.merger import Merger, job_of, stream_days
+from altimetry.merging.merger import Merger, recipe_of, stream_days
 from altimetry.merging.summary import Summary
 from altimetry.registry import installed
 
@@ -101,11 +102,11 @@ def _ice_grid(file: InputFile) -> dict[str, Any]:
 
 def _product(file: InputFile) -> dict[str, Any]:
     merger, summary = Merger(workers=1), Summary()
-    job = job_of(merger)
-    tracks = [(mission, track) for _, mission, track in screening.prepared_tracks(job, file)]
+    recipe = recipe_of(merger)
+    tracks = [(mission, track) for _, mission, track in screening.prepared_tracks(recipe.registry, Selection(), file)]
     if not tracks:
         raise file.error("it holds no record")
-    for _ in stream_days(merger, [file.path], job, summary):
+    for _ in stream_days(merger, [file.path], recipe, Selection(), summary):
         pass
     first = tracks[0][1]
     numbers = {name: first.get(name)[np.isfinite(first.get(name))] for name in ("cycle", "pass_number")}

@@ -97,7 +97,7 @@ def make_report(
     """Write one page: the tracks, the ledger, the screening, and comparisons with default settings."""
     opened, path = Feed.of(source), Path(output).expanduser()
     opened.refuse_as_output(path)
-    chosen = reference and opened.job.registry.mission(reference).name
+    chosen = reference and opened.recipe.registry.mission(reference).name
     read = read_buoys(buoys, stations=stations, day_first=day_first) if buoys else None
     with opened.replayable(Selection.of(start, end, mission)) as replay:
         first = overview(replay, Selection())
@@ -109,7 +109,7 @@ def make_report(
         for other, partners in _references(first.shared_days, chosen):
             with _quietly():
                 results.append(validate_crossovers(replay, other, mission=partners))
-        for other, partners in _on_one_orbit(first.shared_days, opened.job.registry.missions):
+        for other, partners in _on_one_orbit(first.shared_days, opened.recipe.registry.missions):
             with _quietly():
                 if (result := validate_tandem(replay, other, mission=partners)).size:
                     results.append(attrs.evolve(result, notes=()))

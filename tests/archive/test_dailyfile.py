@@ -4,7 +4,7 @@ import pytest
 import xarray
 
 import altimetry
-from altimetry.archive import cf
+from altimetry.archive import format2
 from altimetry.testing import simulate, write_native
 from tests.cf import assert_cf_compliant
 from tests.helpers import START, assert_same_records, attribute, merge, snapshot, stored
@@ -29,7 +29,7 @@ def test_files_follow_cf(daily, tmp_path, prefix):
 
 def test_xarray_decodes_it(daily):
     with xarray.open_dataset(daily) as dataset:
-        assert set(dataset.variables) == {*IFREMER.split(), "source", "calibration_status"}
+        assert set(dataset.variables) == {*IFREMER.split(), "source", "calibration_status", "distance_to_coast"}
         assert list(dataset.sizes) == ["mes"]
         assert (dataset.time.dt.strftime("%Y-%m-%d") == "2012-03-01").all()
         assert (np.lexsort((dataset.satellite, dataset.time)) == np.arange(dataset.sizes["mes"])).all()
@@ -54,10 +54,10 @@ def test_the_rejected_file_holds_what_the_ledger_counts(daily):
 
 def test_a_newer_format_is_refused_and_left_alone(daily, tmp_path):
     with netCDF4.Dataset(daily, "a") as dataset:
-        dataset.format_version = 2
+        dataset.format_version = 3
     before = snapshot(tmp_path / "out")
     write_native(simulate("jason2", "2012-03-01T03:00", 600).track, tmp_path / "more")
-    with pytest.raises(altimetry.ArchiveError, match=r"format version 2.*Upgrade"):
+    with pytest.raises(altimetry.ArchiveError, match=r"format version 3.*Upgrade"):
         merge(tmp_path / "more", tmp_path / "out")
     assert snapshot(tmp_path / "out") == before
 
@@ -66,9 +66,9 @@ def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, 
     """With a last chunk that is short, and a variable that is missing in some whole chunks only."""
     track = simulate("jason2", "2012-03-01", 6000).track
     write_native(track.replace(wind_speed=np.where(np.arange(len(track)) < 3000, np.nan, 7.0)), tmp_path / "in")
-    monkeypatch.setattr(cf, "_CHUNK", 701)
+    monkeypatch.setattr(format2, "PART", 701)
     for name, many in (("library", 10**9), ("ours", 1)):
-        monkeypatch.setattr(cf, "_MANY", many)
+        monkeypatch.setattr(format2, "_MANY", many)
         merge(tmp_path / "in", tmp_path / name)
     assert_same_records(tmp_path / "library", tmp_path / "ours")
     wind = stored(tmp_path / "ours")["wind_speed"]

@@ -21,7 +21,7 @@ def archive(tmp_path, passes):
 def test_csv_holds_the_daily_files_values(cli, archive, tmp_path, source):
     assert cli("extract", *sorted(tmp_path.glob(source)), "-o", tmp_path / "x.csv").status == 0
     table, expected = pd.read_csv(tmp_path / "x.csv"), stored(archive)
-    assert list(table.columns) == [*expected, "mission", "note"]
+    assert list(table.columns) == [*list(expected)[:19], "mission", "note", *list(expected)[19:]]
     assert set(table.note) == {"synthetic"}
     assert np.abs(pd.to_datetime(table.time).dt.tz_localize(None).to_numpy() - times(expected)).max() < np.timedelta64(
         1, "ms"

@@ -71,7 +71,6 @@ def test_the_fields_needed():
     assert fields_needed(HighSeas(needs=("swh_count",)), altimetry.get_calibration()) == ("swh_count",)
 
 
-@pytest.mark.xfail(strict=True, reason="a merge does not yet call `correct` and record the correction")
 def test_explain_and_the_report_name_the_class(tmp_path):
     mine = HighSeas(above=0.0)
     merge(jason2_files(tmp_path / "in", seconds=600), tmp_path / "out", missions=[Jason2(calibration=mine)])

@@ -1,7 +1,7 @@
 """The fuzzer's targets, on a fixed set of mutations."""
 
 import pytest
-from hypothesis import assume, given, settings, strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.fuzz.targets import TARGETS, attempt
 
@@ -23,7 +23,5 @@ def test_damage_is_read_or_refused(tmp_path, name, data):
     for _ in range(data.draw(st.integers(1, 4))):
         place, piece = data.draw(st.integers(0, min(len(content), 9000))), data.draw(PIECES)
         content = content[:place] + piece + content[place + data.draw(st.sampled_from([0, 1, len(piece)])) :]
-    # A known fault: a date in an NSIDC header that is no number is refused in Python's words, not ours.
-    assume(name != "ice" or content[66:113] == TARGETS[name][1][0][66:113])
     first = attempt(name, tmp_path / "x.toml", content)
     assert attempt(name, tmp_path / "x.toml", content) == first

@@ -8,8 +8,9 @@ import pytest
 
 import altimetry
 from altimetry.analysis.validate import matchups
+from altimetry.archive import tracks
 from altimetry.archive.dailyfile import day_path, read_day, write_day
-from altimetry.archive.layout import ROW, pack_track
+from altimetry.archive.schema import STANDARD
 from altimetry.sources import blocks
 from altimetry.testing import simulate, write_native
 from tests.helpers import assert_same_records, merge
@@ -66,7 +67,7 @@ def test_a_crowded_day_is_read_and_written_with_few_copies(crowded, tmp_path):
     path, records = crowded
     day = read_day(path, with_rejected=True)
     assert peak(read_day, path, with_rejected=True) < 220 * records
-    assert peak(write_day, tmp_path, day, with_rejected=True) < (220 - ROW.itemsize) * records
+    assert peak(write_day, tmp_path, day, with_rejected=True) < (220 - STANDARD.dtype.itemsize) * records
     assert_same_records(path.parent, tmp_path)
     assert_same_records(path.parent, tmp_path, "rejected_*.nc")
     assert read_day(day_path(tmp_path, day.date)).ledger() == day.ledger()
@@ -74,4 +75,6 @@ def test_a_crowded_day_is_read_and_written_with_few_copies(crowded, tmp_path):
 
 def test_a_long_track_is_packed_with_little_besides_its_rows():
     track = simulate("jason2", "2016-04-01", 80_000).track
-    assert peak(pack_track, track, np.arange(len(track))) < 1.3 * ROW.itemsize * len(track)
+    assert peak(
+        tracks.pack, STANDARD, tracks.from_the_input(STANDARD, ()), track, np.arange(len(track))
+    ) < 1.3 * STANDARD.dtype.itemsize * len(track)

@@ -67,18 +67,18 @@ def fit_sigma0_bias(
     """
     opened = Feed.of(source)
     given = {one.name: one for one in (mission, reference) if isinstance(one, Mission)}
-    registry = opened.job.registry.with_overrides(given.values())
+    registry = opened.recipe.registry.with_overrides(given.values())
     satellite, other = (one if isinstance(one, Mission) else registry.mission(one) for one in (mission, reference))
     if satellite.name == other.name:
         raise UsageError("The mission and the reference are the same. Choose another reference.")
     opened = opened.recalibrated()  # so that the reference and the new set rest on the same entries
-    opened.job = attrs.evolve(opened.job, registry=registry)
+    opened.recipe = attrs.evolve(opened.recipe, registry=registry)
     rows, labels, terms, shared = [np.zeros((0, 4))], set(), None, 0
     for day in opened.records(Selection.of(start, end, [satellite.name, other.name], (-180, -LATITUDE, 180, LATITUDE))):
         ours, theirs = (day.where(day.rows["satellite"] == one.index) for one in (satellite, other))
         if len(ours) and len(theirs):
             shared += 1
-            terms = _dated_terms(opened.job.calibration, satellite, ours) if terms is None else terms
+            terms = _dated_terms(opened.recipe.calibration, satellite, ours) if terms is None else terms
             rows.append(_by_region(ours, theirs, terms))
             labels |= {
                 (ours.inputs[index].product, ours.inputs[index].version) for index in np.unique(ours.rows["source"])
@@ -120,7 +120,7 @@ def fit_sigma0_bias(
     )
     fit = conclude(
         fields,
-        opened.job.calibration,
+        opened.recipe.calibration,
         coefficients,
         table,
         samples=date.size,

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import tomli_w
 
-from altimetry.archive.selection import Missions
+from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats, PathLike, runs
 from altimetry.base.errors import InputError, Skipped, UsageError
 from altimetry.base.tabular import Tabular
@@ -18,7 +18,7 @@ from altimetry.coefficients.rms import RmsCurve
 from altimetry.files.atomic import replacing
 from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.merging import screening
-from altimetry.merging.merger import Merger, job_of
+from altimetry.merging.merger import Merger, recipe_of
 
 log = logging.getLogger(__name__)
 
@@ -137,7 +137,9 @@ def fit_rms_threshold(
 ) -> RmsFit:
     """Fit a curve for each mission, on the records of ``inputs`` that pass its flags and the masks."""
     estimator = Estimator(k=k, robust=robust, hold_above=hold_above, hold_at=hold_at)
-    job = job_of(merger or Merger(), mission=mission)
+    recipe, selection = recipe_of(merger), Selection.of(mission=mission)
+    for name in selection.missions:
+        recipe.registry.mission(name)
     given = as_paths(inputs)
     samples: dict[str, dict[str, Floats]] = defaultdict(dict)
     products: dict[str, set[str]] = defaultdict(set)
@@ -145,8 +147,9 @@ def fit_rms_threshold(
     for path in find_files(given):
         try:
             with open_input(path) as file:
-                for part, satellite, track in screening.prepared_tracks(job, file):
-                    good = screening.judge(job, satellite, track, rms_threshold=False).kept & (track.get("swh_rms") > 0)
+                for part, satellite, track in screening.prepared_tracks(recipe.registry, selection, file):
+                    verdict = screening.judge(recipe, satellite, track, rms_threshold=False)
+                    good = verdict.kept & (track.get("swh_rms") > 0)
                     if good.any():
                         columns = (track.time.astype("M8[D]").astype(float), track.swh, track.get("swh_rms"))
                         samples[satellite.name][f"{file.checksum()}{part}"] = np.stack(columns)[:, good]

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from altimetry.analysis.results import Result
+from altimetry.archive import tracks
 from altimetry.archive.day import Day, MissionDay
-from altimetry.archive.layout import PROVIDED, unpack_track
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.errors import UsageError, require_within
@@ -57,7 +57,7 @@ def _described(part: MissionDay, records: Records, used: dict[str, dict[str, Any
         frame[[f"{quantity}_entry" for quantity in CORRECTED]] = ""
         kept = (frame["rule"] == "").to_numpy()
         frame.loc[~kept, list(CORRECTED.values())] = np.nan
-        track = unpack_track(mine.rows, ("cycle", *(variable.name for variable in PROVIDED)), {"level": item.level})
+        track = tracks.unpack(attrs.evolve(part, rows=mine.rows))
         for entry, holds in claims(track, [entry for entry in entries if entry.covers(item.product, item.version)]):
             if (holds & kept).any():
                 frame.loc[holds & kept, f"{entry.quantity}_entry"] = entry.id

@@ -12,7 +12,7 @@ from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.near_miss import NearMiss
 from altimetry.analysis.validate.sampling import Side, as_reference
 from altimetry.analysis.validate.statistics import Grouping, tabulate
-from altimetry.analysis.validate.validation import ALTIMETER_PAIRS, HEIGHTS, Validation, check_trim, summarise
+from altimetry.analysis.validate.validation import HEIGHTS, Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats
 from altimetry.base.errors import UsageError, require_within
@@ -40,13 +40,13 @@ class _Pairing:
 
     def __init__(self, source: Sources, reference: str, selection: Selection) -> None:
         self.source = Feed.of(source)
-        self.reference = self.source.job.registry.mission(reference).name
+        self.reference = self.source.recipe.registry.mission(reference).name
         wanted = selection.missions and selection.missions | {canonical(reference)}
         self.selection = attrs.evolve(selection, missions=wanted)
         self.nearest: dict[str, NearMiss] = {}
 
     def sides(self, margin: int) -> Iterator[tuple[Block, Side, Side]]:
-        registry, seen = self.source.job.registry, False
+        registry, seen = self.source.recipe.registry, False
         for block in blocks(self.source.records(self.selection), margin):
             sides = {name: Side(registry.mission(name), records) for name, records in block.missions().items()}
             theirs = sides.pop(self.reference, None)
@@ -135,8 +135,8 @@ def validate_crossovers(
         where["distance"] = arc_km(np.linalg.norm(side.points[mine] - theirs.points[other], axis=1))
         columns = {**side.labels(mine), **values, **as_reference(their_values), **where}
         core, timely = block.core.contains(time.astype("M8[us]")), np.abs(lag) <= window
-        matchups.add(columns, core & sound & timely)
-        lagged.add(columns, core & sound)
+        matchups.add(columns, core & sound & timely, block.records.schema)
+        lagged.add(columns, core & sound, block.records.schema)
         miss = pairing.nearest[side.mission.name]
         miss.note(lag, int(np.sum(core & timely & ~sound)))
         if not np.isfinite(miss.minutes):
@@ -147,12 +147,12 @@ def validate_crossovers(
         pairing.reference,
         pairing.source,
         matchups,
-        pairs=ALTIMETER_PAIRS,
+        pairs=matchups.against_altimeter(),
         trim=trim,
         settings={"window": window, "average": average},
         nearest=pairing.words(window),
         groupings={"by_cycle": Grouping(lambda frame: {"cycle": frame["cycle"]}, variables=HEIGHTS)},
-        extra=tabulate(lagged, ALTIMETER_PAIRS, {"by_lag": by_hour}, None),
+        extra=tabulate(lagged, lagged.against_altimeter(), {"by_lag": by_hour}, None),
     )
 
 
@@ -211,7 +211,7 @@ def validate_tandem(
             "reference": pairing.reference,
         }
         columns = {**side.labels(mine), **side.at(mine), **as_reference(theirs.at(other)), **where}
-        matchups.add(columns, block.core.contains(columns["time"]))
+        matchups.add(columns, block.core.contains(columns["time"]), block.records.schema)
         miss = pairing.nearest[side.mission.name]
         miss.note(columns["lag"])
         if not np.isfinite(miss.minutes):
@@ -221,7 +221,7 @@ def validate_tandem(
         pairing.reference,
         pairing.source,
         matchups,
-        pairs=ALTIMETER_PAIRS,
+        pairs=matchups.against_altimeter(),
         trim=trim,
         settings={"window": window},
         nearest=pairing.words(window),

@@ -16,7 +16,7 @@ from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.near_miss import NearMiss
 from altimetry.analysis.validate.sampling import Side
 from altimetry.analysis.validate.statistics import Grouping, Pairs
-from altimetry.analysis.validate.validation import HEIGHTS, Validation, check_trim, summarise
+from altimetry.analysis.validate.validation import Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats, Ints
 from altimetry.base.errors import require_within
@@ -27,10 +27,7 @@ from altimetry.masks.land import distance_to_land
 from altimetry.sources.blocks import Block, blocks
 from altimetry.sources.feed import Feed, Sources
 
-PAIRS: Pairs = {
-    **{name: (name, "reference_swh") for name in HEIGHTS},
-    **{name: (name, "reference_wind_speed") for name in ("wind_speed", "wind_speed_cor")},
-}
+WINDS: Pairs = {name: (name, "reference_wind_speed") for name in ("wind_speed", "wind_speed_cor")}
 COASTAL_KM = 50.0
 MIN_PER_BUOY = 6
 OVERPASS_GAP = 10 * MINUTE
@@ -122,7 +119,7 @@ class _Matcher:
             "lag": lag,
             "distance": distance,
         }
-        self.matchups.add({**side.labels(index), **values, **about, **theirs}, timely & enough)
+        self.matchups.add({**side.labels(index), **values, **about, **theirs}, timely & enough, block.records.schema)
 
 
 def validate_buoys(
@@ -153,7 +150,7 @@ def validate_buoys(
     matcher = _Matcher([buoy for buoy in read.stations if buoy.time.size], window, radius, average)
     for block in blocks(opened.records(selection), OVERPASS_GAP):
         for name, records in block.missions().items():
-            matcher.add(block, Side(opened.job.registry.mission(name), records))
+            matcher.add(block, Side(opened.recipe.registry.mission(name), records))
     used = [matcher.stations[number] for number in matcher.coast]
     unraised = [buoy.name for buoy in used if np.isnan(buoy.anemometer_height) and np.isfinite(buoy.wind_speed).any()]
     notes = [
@@ -168,7 +165,7 @@ def validate_buoys(
         "buoys",
         opened,
         matcher.matchups,
-        pairs=PAIRS,
+        pairs={**matcher.matchups.against_heights(), **WINDS},
         trim=trim,
         settings={"window": window, "radius": radius, "average": average},
         nearest={name: miss.words(radius, window) for name, miss in matcher.nearest.items()},

@@ -9,15 +9,20 @@ import numpy as np
 import pandas as pd
 
 from altimetry.analysis.tables import reading
-from altimetry.analysis.validate.sampling import REFERENCE, VARIABLES, Columns
+from altimetry.analysis.validate.sampling import VARIABLES, Columns, reference_column
+from altimetry.analysis.validate.statistics import Pairs
+from altimetry.archive.schema import STANDARD, Schema
 from altimetry.base.arrays import Bools, PathLike
+from altimetry.core.variable import SWH
 from altimetry.files.atomic import replacing, writing
 
 CHUNK = 20_000  # rows
 
 _FIRST = "time lat lon mission product version cycle reference swh swhcor reference_swh station lag distance records"
 COLUMNS = tuple(
-    dict.fromkeys([*_FIRST.split(), *VARIABLES, *REFERENCE.values(), "coast_distance", "anemometer_height"])
+    dict.fromkeys(
+        [*_FIRST.split(), *VARIABLES, *map(reference_column, VARIABLES), "coast_distance", "anemometer_height"]
+    )
 )
 
 
@@ -29,15 +34,35 @@ class Matchups:
         weakref.finalize(self, self._file.close)
         self._offsets: list[int] = []
         self._waiting: list[pd.DataFrame] = []
-        self.size = 0
+        self.size, self.schema = 0, STANDARD
 
-    def add(self, columns: Columns, keep: Bools) -> None:
+    @property
+    def columns(self) -> list[str]:
+        """The added variables follow all others."""
+        added = [variable.name for variable in self.schema.added]
+        return [*COLUMNS, *added, *map(reference_column, added)]
+
+    def against_altimeter(self) -> Pairs:
+        """Each variable and its like."""
+        names = (*VARIABLES, *(variable.name for variable in self.schema.added if variable.compared))
+        return {name: (name, reference_column(name)) for name in names}
+
+    def against_heights(self) -> Pairs:
+        """Each height, and the one that a buoy or a model gives."""
+        heights = (
+            variable for variable in self.schema.variables if variable.standard_name == SWH and variable.compared
+        )
+        return {variable.name: (variable.name, "reference_swh") for variable in heights}
+
+    def add(self, columns: Columns, keep: Bools, schema: Schema) -> None:
+        self.schema = Schema.union((self.schema, schema))
         if keep.any():
+            wanted = self.columns
             frame = pd.DataFrame(
                 {
                     name: values[keep] if np.ndim(values) else values
                     for name, values in columns.items()
-                    if name in COLUMNS
+                    if name in wanted
                 }
             )
             self._waiting.append(frame)
@@ -58,14 +83,16 @@ class Matchups:
             self._store()
         for offset in self._offsets:
             self._file.seek(offset)
-            frame = pickle.load(self._file).reindex(columns=COLUMNS)
+            frame = pickle.load(self._file).reindex(columns=self.columns)
             yield frame.assign(station=frame["station"].astype(object).fillna(""))
 
     def to_dataframe(self) -> pd.DataFrame:
-        return pd.concat(self, ignore_index=True) if self.size else pd.DataFrame(columns=COLUMNS)
+        return pd.concat(self, ignore_index=True) if self.size else pd.DataFrame(columns=self.columns)
 
     def write(self, path: PathLike, *, synthetic: bool) -> None:
         note = {"note": "synthetic"} if synthetic else {}
         with replacing(path) as partial, open(partial, "w", encoding="utf-8", newline="") as stream:
             for number, frame in enumerate(self if self.size else [self.to_dataframe()]):
-                reading.write_csv(frame.assign(cycle=frame["cycle"].astype("Int64"), **note), stream, header=not number)
+                table = frame.assign(cycle=frame["cycle"].astype("Int64"), **note)
+                order = [*COLUMNS, *note, *self.columns[len(COLUMNS) :]]
+                reading.write_csv(table[order], stream, header=not number)

@@ -11,7 +11,7 @@ from altimetry.analysis.validate.hindcast import Hindcast
 from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.sampling import Columns, Side
 from altimetry.analysis.validate.statistics import Grouping
-from altimetry.analysis.validate.validation import HEIGHTS, Validation, check_trim, summarise
+from altimetry.analysis.validate.validation import Validation, check_trim, summarise
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.geo import EARTH_RADIUS_KM, distance_km, positions
 from altimetry.base.times import MINUTE, SECOND, When, duration, iso
@@ -49,7 +49,7 @@ def _segments(side: Side, length_km: float) -> Columns:
     records = max(round(length_km / side.mission.spacing_km), 1)
     slot = side.ticks // round(records * side.mission.spacing * SECOND)
     _, first, group = np.unique(slot, return_index=True, return_inverse=True)
-    values = side.means(np.arange(slot.size), group, first.size)
+    values = side.means(np.arange(slot.size), group, first)
     lat, lon = positions(np.add.reduceat(side.points, first))
     time = side.ticks[first] + np.add.reduceat(side.ticks - side.ticks[first][group], first) // values["records"]
     return {
@@ -84,7 +84,7 @@ def validate_model(
         length = float(np.radians(hindcast.resolution)) * EARTH_RADIUS_KM
         for block in blocks(opened.records(selection), 10 * MINUTE):
             parts = {
-                name: _segments(Side(opened.job.registry.mission(name), records), length)
+                name: _segments(Side(opened.recipe.registry.mission(name), records), length)
                 for name, records in block.missions().items()
             }
             for name, part in parts.items():
@@ -95,7 +95,11 @@ def validate_model(
             }
             height = hindcast.at(columns["time"].view(np.int64), columns["lat"], columns["lon"])
             keep = block.core.contains(columns["time"]) & columns["full"] & np.isfinite(height)
-            matchups.add({**columns, "reference": "model", "reference_swh": height, "lag": 0.0, "distance": 0.0}, keep)
+            matchups.add(
+                {**columns, "reference": "model", "reference_swh": height, "lag": 0.0, "distance": 0.0},
+                keep,
+                block.records.schema,
+            )
     cell = 4.0 if np.ptp(hindcast.lon) > 90 else max(2 * hindcast.resolution, 0.5)
 
     def cells(frame: pd.DataFrame) -> Columns:
@@ -106,7 +110,7 @@ def validate_model(
         "model",
         opened,
         matchups,
-        pairs={name: (name, "reference_swh") for name in HEIGHTS},
+        pairs=matchups.against_heights(),
         trim=trim,
         settings={"average": round(length, 1), "map_cell": cell},
         nearest={name: miss.words(hindcast) for name, miss in nearest.items()},

@@ -7,16 +7,26 @@ import attrs
 import numpy as np
 
 from altimetry.archive.records import Records
+from altimetry.archive.schema import COMMON
 from altimetry.base.arrays import Floats, Ints
 from altimetry.base.geo import EARTH_RADIUS_KM, unit_vectors
 from altimetry.base.times import SECOND
 from altimetry.core.mission import Mission
+from altimetry.core.variable import Variable, averaged
 
-VARIABLES = ("swh", "swhcor", "swhstd", "sigma0", "sigma0_cal", "wind_speed", "wind_speed_cor")
-#: The match-up column of a reference altimeter's value. ``reference_swh`` is the corrected height.
-REFERENCE = {name: f"reference_{name}" for name in VARIABLES} | {"swh": "reference_swh_raw", "swhcor": "reference_swh"}
+#: The common variables of a match-up, in the order of its columns and of the scores.
+VARIABLES = tuple(
+    variable.name
+    for variable in sorted(COMMON, key=lambda item: (item.units != "m", item.units == "m s-1", item.name))
+    if variable.compared
+)
 
 Columns = dict[str, Any]
+
+
+def reference_column(name: str) -> str:
+    """The match-up column of a reference altimeter's value. ``reference_swh`` is the corrected height."""
+    return {"swh": "reference_swh_raw", "swhcor": "reference_swh"}.get(name, f"reference_{name}")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -34,6 +44,11 @@ class Side:
     def points(self) -> Floats:
         return unit_vectors(self.records["lat"], self.records["lon"])
 
+    @functools.cached_property
+    def variables(self) -> list[Variable]:
+        schema = self.records.schema
+        return [*(schema.by_name[name] for name in VARIABLES), *schema.added]
+
     def labels(self, index: Ints) -> Columns:
         """What identifies these records."""
         chosen = self.records.where(index)
@@ -43,7 +58,7 @@ class Side:
         """The values of single records."""
         chosen = self.records.where(index)
         return {
-            **{name: chosen[name] for name in VARIABLES},
+            **{variable.name: chosen[variable.name] for variable in self.variables},
             "records": np.ones(index.size, dtype=int),
             "sd": np.zeros(index.size),
         }
@@ -58,24 +73,22 @@ class Side:
         nearby = np.clip(nearby, 0, self.ticks.size - 1)
         inside &= np.abs(self.ticks[nearby] - self.ticks[index, None]) <= 2 * reach * self.mission.spacing * SECOND
         inside &= np.einsum("ijk,ik->ij", self.points[nearby], centre) >= np.cos(length_km / 2 / EARTH_RADIUS_KM)
-        return self.means(nearby[inside], np.nonzero(inside)[0], index.size)
+        return self.means(nearby[inside], np.nonzero(inside)[0], index)
 
-    def means(self, index: Ints, group: Ints, groups: int) -> Columns:
+    def means(self, index: Ints, group: Ints, nearest: Ints) -> Columns:
         """Means of the records ``index`` by ``group``, their number, and the deviation of their SWH.
 
-        A variable that over half of them lack has no mean.
+        ``nearest`` is each group's own record. A variable that over half of them lack has no mean.
         """
-        chosen = self.records.where(index)
+        chosen, own, groups = self.records.where(index), self.records.where(nearest), nearest.size
         count = np.bincount(group, minlength=groups)
         result = {}
-        for name in VARIABLES:
-            values = chosen[name]
-            present = np.bincount(group, ~np.isnan(values), groups)
-            total = np.bincount(group, np.nan_to_num(values), groups)
-            result[name] = np.where((present > 0) & (2 * present >= count), total / np.maximum(present, 1), np.nan)
+        for variable in self.variables:
+            values, present = averaged(variable, chosen[variable.name], group, own[variable.name])
+            result[variable.name] = np.where((present > 0) & (2 * present >= count), values, np.nan)
         spread = np.bincount(group, (chosen["swh"] - result["swh"][group]) ** 2, groups)
         return {**result, "records": count, "sd": np.sqrt(spread / np.maximum(count - 1, 1))}
 
 
 def as_reference(values: Columns) -> Columns:
-    return {column: values[name] for name, column in REFERENCE.items()}
+    return {reference_column(name): values[name] for name in values.keys() - {"records", "sd"}}

@@ -11,7 +11,6 @@ import pandas as pd
 from altimetry.analysis.results import Result
 from altimetry.analysis.validate.distributions import Distribution, distributions
 from altimetry.analysis.validate.matchups import Matchups
-from altimetry.analysis.validate.sampling import REFERENCE
 from altimetry.analysis.validate.statistics import MIN_PAIRS, Grouping, Pairs, tabulate
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import Skipped, require_within
@@ -20,7 +19,6 @@ from altimetry.sources.feed import Feed
 
 log = logging.getLogger(__name__)
 
-ALTIMETER_PAIRS: Pairs = {name: (name, column) for name, column in REFERENCE.items()}
 HEIGHTS = ("swh", "swhcor")
 SWH_BIN = 0.5  # m
 
@@ -132,7 +130,7 @@ def summarise(
         tables=tables,
         distributions=found,
         matchups=matchups,
-        missions=source.job.registry.missions,
+        missions=source.recipe.registry.missions,
         notes=tuple(messages),
         skipped=(*source.summary.skipped, *skipped),
         synthetic=source.summary.synthetic,

@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 class Sentinel3Reader(altimetry.NetcdfReader):
     """The standard, reduced or enhanced file of a ``.SEN3`` folder."""
 
-    layout = {
+    layout: Mapping[str, str | tuple[str, ...]] = {
         "time": "time_01",
         "lat": "lat_01",
         "lon": "lon_01",
@@ -60,7 +60,7 @@ class Sentinel3Screen(altimetry.QualityScreen):
 
 
 class Sentinel3AScreen(Sentinel3Screen):
-    rms_curve = HERE / "rms-v1.toml"
+    rms_curve: altimetry.RmsCurve | Path | str | None = HERE / "rms-v1.toml"
 
 
 class Sentinel3AFilter(altimetry.WindowFilter):
@@ -76,13 +76,13 @@ class Sentinel3A(altimetry.Mission):
     index = 12
     launch = "2016-02-16"
     orbit = Orbit(98.65, (Phase("2016-03-01", 27, 770, "2016-06-28T21:57:26", cycle=6),))
-    screen = Sentinel3AScreen()
-    filter = Sentinel3AFilter()
-    calibration = Sentinel3ACalibration()
+    screen: altimetry.QualityScreen = Sentinel3AScreen()
+    filter: altimetry.Filter = Sentinel3AFilter()
+    calibration: altimetry.Calibration = Sentinel3ACalibration()
 
 
 class Sentinel3BScreen(Sentinel3Screen):
-    rms_curve = HERE / "rms-v1.toml"
+    rms_curve: altimetry.RmsCurve | Path | str | None = HERE / "rms-v1.toml"
 
 
 class Sentinel3BFilter(altimetry.WindowFilter):
@@ -106,9 +106,9 @@ class Sentinel3B(altimetry.Mission):
             Phase("2018-11-23T09:46:00", 27, 770, "2018-11-23T10:08:38", cycle=19, half_orbit=101),
         ),
     )
-    screen = Sentinel3BScreen()
-    filter = Sentinel3BFilter()
-    calibration = Sentinel3BCalibration()
+    screen: altimetry.QualityScreen = Sentinel3BScreen()
+    filter: altimetry.Filter = Sentinel3BFilter()
+    calibration: altimetry.Calibration = Sentinel3BCalibration()
 
 
 @altimetry.hookimpl

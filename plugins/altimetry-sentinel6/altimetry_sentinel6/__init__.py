@@ -17,7 +17,7 @@ TIMELINESS = {"Non Time Critical": "final", "Short Time Critical": "interim"}
 class Sentinel6Reader(altimetry.NetcdfReader):
     """Standard and reduced files hold the same 1 Hz variables."""
 
-    layout = {
+    layout: Mapping[str, str | tuple[str, ...]] = {
         "time": "data_01/time",
         "lat": "data_01/latitude",
         "lon": "data_01/longitude",
@@ -55,7 +55,7 @@ class Sentinel6Screen(altimetry.QualityScreen):
 
     min_count = 19
     min_count_hr = 18
-    rms_curve = HERE / "rms-v1.toml"
+    rms_curve: altimetry.RmsCurve | Path | str | None = HERE / "rms-v1.toml"
 
     def flag_rules(self) -> Sequence[Rule]:
         return [
@@ -84,9 +84,9 @@ class Sentinel6A(altimetry.Mission):
             Phase("2020-12-17T21:21:30", 9.9156428, 254, "2020-12-27T08:33:32", cycle=5),
         ),
     )
-    screen = Sentinel6Screen()
-    filter = Sentinel6Filter()
-    calibration = Sentinel6Calibration()
+    screen: altimetry.QualityScreen = Sentinel6Screen()
+    filter: altimetry.Filter = Sentinel6Filter()
+    calibration: altimetry.Calibration = Sentinel6Calibration()
 
     def product_order(self, product: str) -> int:
         """LR continues the Jason record, so it wins where both are given."""

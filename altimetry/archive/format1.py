@@ -1,0 +1,67 @@
+"""Reading daily files of format 1. This layout is frozen: their checksums were taken over it."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from altimetry.archive.rows import Rows
+from altimetry.archive.schema import STANDARD, Schema
+from altimetry.files.netcdf import NetcdfFile
+
+_WORDS = "lat lon wind_speed wind_speed_cor sigma0 sigma0_cal sigma0std sigma0second sigma0secondstd swh swhstd swhcor"
+_VISIBLE = [
+    *((name, "<i4") for name in _WORDS.split()),
+    *(("satellite", "<i2"), ("cycle", "<i2"), ("pass_number", "<i2"), ("absolute_orbit", "<i4")),
+    *(("source", "<i4"), ("calibration_status", "i1")),
+]
+_PROVIDED = [("provider_swh", "<i4"), ("provider_sigma0", "<i4"), ("provider_wind", "<i4")]
+_ROW = np.dtype([("time", "<i8"), *_VISIBLE, *_PROVIDED, ("rule", "u1")])
+_TABLES = ("inputs", "missions", "ledger", "rules")
+
+
+class Format1:
+    """An open file. One checksum covers all of it, so it can only be read whole."""
+
+    schema: Schema = STANDARD
+
+    def __init__(self, file: NetcdfFile) -> None:
+        self.file = file
+
+    def table(self, name: str) -> Any:
+        return json.loads(self.file.text(name))
+
+    def rows(self) -> tuple[Rows, Rows]:
+        """The records of the file's variables, and those that stage 2 set aside."""
+        file = self.file
+        time = file.times("time")
+        shown, aside = np.zeros(time.size, dtype=_ROW), np.zeros(0, dtype=_ROW)
+        shown["time"] = time.view(np.int64)
+        for name, _ in _VISIBLE:
+            shown[name] = file.raw(name)
+        for name, _ in _PROVIDED:
+            shown[name] = 2**31 - 1
+        if file.has("rule"):
+            shown["rule"] = file.raw("rule")
+        if file.has("update/provided"):
+            self._fill(shown, "update/provided")
+        if file.has("update/set_aside"):
+            aside = np.zeros(file.shape("update/set_aside")[1], dtype=_ROW)
+            self._fill(aside, "update/set_aside")
+        digest = xxhash.xxh3_128("".join(map(file.text, _TABLES)).encode())
+        for rows in (shown, aside):
+            digest.update(rows.view(np.uint8).data)
+        if digest.hexdigest() != file.text("checksum"):
+            raise ValueError("its content does not match its checksum")
+        return self._upgraded(shown), self._upgraded(aside)
+
+    def _fill(self, rows: NDArray[np.void], matrix: str) -> None:
+        for name, column in zip(self.file.text("columns", matrix).split(), self.file.raw(matrix), strict=True):
+            rows[name] = column
+
+    def _upgraded(self, old: NDArray[np.void]) -> Rows:
+        rows = self.schema.blank_rows(old.size)
+        rows[list(_ROW.names or ())] = old
+        return rows

@@ -1,0 +1,195 @@
+"""Daily files of format 2, which list their variables and can be read and checked a part at a time.
+
+A part is a run of records, and one compressed chunk of each variable. The attribute ``parts`` gives
+each one's time span, the cells that it touches, and a checksum of each variable in it. The attribute
+``checksum`` covers that table and the others.
+"""
+
+import base64
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from altimetry.archive import cf
+from altimetry.archive.cells import cell_of, cells_near
+from altimetry.archive.records import Records
+from altimetry.archive.rows import Rows, columns, join, take
+from altimetry.archive.schema import LABELS, Schema
+from altimetry.archive.selection import Selection
+from altimetry.base.checksums import to_json
+from altimetry.base.times import Period, days_since_1900, decode_cf
+from altimetry.files import chunks
+from altimetry.files.netcdf import NetcdfFile
+
+if TYPE_CHECKING:
+    import netCDF4
+
+VERSION = 2
+PART = 2**13  # records
+CELL = 10  # degrees
+GROUP = "update"  # what only a later merge or recalibration needs
+_MANY = 5000  # records, from which it pays to open the file again and deflate its chunks ourselves
+_ASIDE_CHUNK = 2**14  # records
+_TABLES = ("date", "inputs", "missions", "ledger", "rules", "variables", "parts", "complete_for")
+
+
+def _checksum(values: NDArray[Any]) -> str:
+    return xxhash.xxh3_64_hexdigest(np.ascontiguousarray(values).view(np.uint8).data)
+
+
+def _header_checksum(tables: Iterable[str]) -> str:
+    return xxhash.xxh3_128_hexdigest("\n".join(tables).encode())
+
+
+def _described(packed: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    touched = np.zeros(2 * (180 // CELL) ** 2, dtype=bool)
+    touched.put(cell_of(packed["lat"], packed["lon"], CELL), True, mode="clip")  # a rejected record may lie nowhere
+    return {
+        "records": packed["time"].size,
+        "time": packed["time"][[0, -1]].tolist(),
+        "cells": base64.b64encode(np.packbits(touched).data).decode(),
+        "checksums": " ".join(map(_checksum, packed.values())),
+    }
+
+
+def write(path: Path, shown: Records, aside: Rows | None, attributes: Mapping[str, Any]) -> None:
+    """Write a daily file; or, with no records ``aside``, a file of rejected records."""
+    import netCDF4
+
+    schema, rows = shown.schema, shown.rows
+    paths = {name: name for name in ("time", *(variable.name for variable in schema.variables))}
+    if aside is None:
+        paths["rule"] = "rule"
+    else:
+        held = (item.name for item in schema.hidden if not np.isnan(shown[item.name]).all())
+        paths |= {name: f"{GROUP}/{name}" for name in held}
+    fills = {name: variable.fill for name, variable in schema.by_name.items() if name not in LABELS}
+    parts, deflated = [], {}
+    for start in range(0, rows.size, PART):
+        packed = columns(rows[start : start + PART], paths)
+        parts.append(_described(packed))
+        if rows.size >= _MANY:
+            packed["time"] = days_since_1900(packed["time"].view("M8[us]"))
+            packed |= {"rule": packed["rule"].astype("i2")} if aside is None else {}  # CF has no unsigned type
+            for name, column in packed.items():
+                # A chunk that is never written reads as the fill value.
+                if column[0] != fills.get(name) or (column != column[0]).any():
+                    deflated[paths[name], start] = chunks.deflate(column, min(rows.size, PART))
+    index = {"parts": parts, "set_aside": None if aside is None or not aside.size else _checksum(aside)}
+    tables = {**attributes, "variables": to_json({**schema.to_dict(), "columns": list(paths.values())})}
+    tables |= {"parts": to_json(index), "format_version": np.int32(VERSION)}
+    with netCDF4.Dataset(path, "w") as dataset:
+        storage = cf.define(dataset, schema.variables, rows.size, shown.missions, chunk=PART, undated=aside is None)
+        dataset.setncatts({**tables, "checksum": _header_checksum(tables.get(name, "") for name in _TABLES)})
+        if aside is None:
+            rule = dataset.createVariable("rule", "i2", (cf.DIMENSION,), fill_value=False, **storage)
+            rule.setncatts({"long_name": "the first rule that the record failed", "coordinates": cf.COORDINATES})
+            rule.setncatts(cf.flags(dict(enumerate(shown.rules[1:], start=1)), "i2") if rows.size else {})
+        elif aside.size:
+            _write_aside(dataset, aside)
+        for variable in schema.hidden:
+            if variable.name in paths:
+                cf.define_variable(dataset.createGroup(GROUP), variable, {}, storage)
+        if 0 < rows.size < _MANY:
+            for name, place in paths.items():
+                dataset[place][:] = days_since_1900(shown.time) if name == "time" else rows[name]
+    if deflated:
+        chunks.write(path, deflated)
+
+
+def _as_integers(column: NDArray[Any]) -> NDArray[Any]:
+    """A view in which a float is its bits."""
+    return column.view("<i8") if column.dtype.kind == "f" else column
+
+
+def _write_aside(dataset: "netCDF4.Dataset", rows: Rows) -> None:
+    group, names, step = dataset.createGroup(GROUP), rows.dtype.names or (), min(rows.size, _ASIDE_CHUNK)
+    shape = (
+        group.createDimension("set_aside_column", len(names)),
+        group.createDimension("set_aside_record", rows.size),
+    )
+    storage = {**cf.COMPRESSION, "chunksizes": (len(names), step), "chunk_cache": 2**20}
+    variable = group.createVariable("set_aside", "i8", shape, fill_value=False, **storage)
+    variable.setncatts({"long_name": "the records that stage 2 rejected, packed", "columns": " ".join(names)})
+    for start in range(0, rows.size, step):
+        some = rows[start : start + step]
+        variable[:, start : start + some.size] = np.stack([_as_integers(some[name]) for name in names], dtype="i8")
+
+
+class Format2:
+    """An open file whose tables have been checked."""
+
+    def __init__(self, file: NetcdfFile) -> None:
+        if _header_checksum(map(file.text, _TABLES)) != file.text("checksum"):
+            raise ValueError("its attributes do not match their checksum")
+        self.file = file
+        listed, index = self.table("variables"), self.table("parts")
+        self.schema = Schema.from_dict(listed)
+        self._paths = {path.rpartition("/")[2]: path for path in listed["columns"]}
+        self._parts, self._aside_checksum = index["parts"], index["set_aside"]
+        self._edges = np.cumsum([0, *(part["records"] for part in self._parts)]).tolist()
+        if file.shape("time") != (self._edges[-1],):
+            raise ValueError("it does not hold as many records as it lists")
+
+    def table(self, name: str) -> Any:
+        return json.loads(self.file.text(name))
+
+    def _read(self, rows: Rows, first: int, stop: int, names: Iterable[str]) -> Rows:
+        """Fill some variables of the rows of a run of parts, and check them."""
+        edges = [edge - self._edges[first] for edge in self._edges[first : stop + 1]]
+        stated = [dict(zip(self._paths, part["checksums"].split(), strict=True)) for part in self._parts[first:stop]]
+        for name in names:
+            values = self.file.stretch(self._paths[name], self._edges[first], self._edges[stop])
+            if name == "time":
+                values = decode_cf(values, self.file.text("units", name)).view(np.int64)
+            values = values.astype(rows.dtype[name], copy=False)
+            for checksums, start, end in zip(stated, edges, edges[1:], strict=False):
+                if _checksum(values[start:end]) != checksums[name]:
+                    raise ValueError(f"its {name} does not match its checksum")
+            rows[name] = values
+        return rows
+
+    def _blank(self, first: int, stop: int) -> Rows:
+        return self.schema.blank_rows(self._edges[stop] - self._edges[first])
+
+    def _whole(self) -> Rows:
+        return self._read(self._blank(0, len(self._parts)), 0, len(self._parts), self._paths)
+
+    def rows(self) -> tuple[Rows, Rows]:
+        """The records of the file's variables, and those that stage 2 set aside."""
+        if self._aside_checksum is None:
+            return self._whole(), self.schema.blank_rows()
+        matrix = f"{GROUP}/set_aside"
+        aside, names = self.schema.blank_rows(self.file.shape(matrix)[1]), self.file.text("columns", matrix).split()
+        for name, column in zip(names, self.file.raw(matrix), strict=True):
+            _as_integers(aside[name])[:] = column
+        if _checksum(_as_listed(aside, names)) != self._aside_checksum:
+            raise ValueError("the records that it sets aside do not match their checksum")
+        return self._whole(), aside
+
+    def kept(self, selection: Selection) -> Rows:
+        """Kept records, among which are all those of the selection. Only the parts that hold some are read."""
+        if selection.box is None and selection.site is None:
+            return self._whole()
+        near, found = np.packbits(cells_near(selection, CELL)), [self.schema.blank_rows()]
+        for number, part in enumerate(self._parts):
+            timely = selection.period.overlaps(Period(part["time"][0], part["time"][1] + 1))
+            if timely and (np.frombuffer(base64.b64decode(part["cells"]), np.uint8) & near).any():
+                rows = self._read(self._blank(number, number + 1), number, number + 1, ("lat", "lon"))
+                inside = selection.contains(*(self.schema.by_name[name].unpack(rows[name]) for name in ("lat", "lon")))
+                if inside.any():
+                    others = (name for name in self._paths if name not in ("lat", "lon"))
+                    found.append(take(self._read(rows, number, number + 1, others), inside))
+        return join(found)
+
+
+def _as_listed(rows: Rows, names: Sequence[str]) -> Rows:
+    """The rows as their writer had them. A later release may know more variables."""
+    if rows.dtype.names == tuple(names):
+        return rows
+    return rows[list(names)].astype([(name, rows.dtype[name]) for name in names])

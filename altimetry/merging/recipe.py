@@ -1,0 +1,75 @@
+"""How records are treated, whichever are chosen and wherever they go."""
+
+import json
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import attrs
+
+from altimetry.archive.schema import Schema
+from altimetry.base.checksums import to_json
+from altimetry.base.errors import UsageError
+from altimetry.base.faults import foreign_classes
+from altimetry.coefficients.sets import CalibrationSet
+from altimetry.core import chain
+from altimetry.core.mission import Mission
+from altimetry.masks.ice import IceMask
+from altimetry.registry import Registry
+
+T = TypeVar("T")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Recipe:
+    registry: Registry
+    calibration: CalibrationSet
+    ice: IceMask = attrs.field(factory=lambda: IceMask.of([], 10.0, 3))
+    inland_waters: bool = False
+    strict: bool = False
+    _known: dict[tuple[str, str], Any] = attrs.field(init=False, factory=dict)
+
+    def for_a_run(self) -> "Recipe":
+        """A copy that has taken down the settings of labs' classes as they are now, or refused them."""
+        fresh = attrs.evolve(self)
+        for name, mission in self.registry.missions.items():
+            if foreign_classes(mission) or self.registry.providers[name] != "altimetry":
+                fresh.settings(mission), fresh.corrections(mission), fresh.schema(mission)
+        return fresh
+
+    def _once(self, what: str, mission: Mission, find: Callable[[], T]) -> T:
+        if (what, mission.name) not in self._known:
+            self._known[what, mission.name] = find()
+        return self._known[what, mission.name]
+
+    def schema(self, mission: Mission) -> Schema:
+        return self._once("schema", mission, lambda: Schema.of_mission(mission, chain.needs(mission, self.calibration)))
+
+    def settings(self, mission: Mission) -> dict[str, Any]:
+        """All that decides which of a mission's records are kept. Only a merge of the inputs can change it."""
+        masks = {"land_mask": "GLOBE 1 km", "inland_waters": self.inland_waters}
+        return self._once(
+            "settings", mission, lambda: _as_stored(**mission.settings(), **masks, ice=self.ice.settings())
+        )
+
+    def corrections(self, mission: Mission) -> dict[str, Any]:
+        """All beside the set that decides their corrected and derived values. ``recalibrate`` can change it."""
+
+        def find() -> dict[str, Any]:
+            steps = [
+                {**step.settings(), "gives": [item.to_dict() for item in step.gives]} for step in mission.derivations
+            ]
+            return _as_stored(correction=mission.calibration.settings(), derivations=steps)
+
+        return self._once("corrections", mission, find)
+
+    def no_entry(self, what: str) -> UsageError:
+        return no_entry(self.calibration.name, what)
+
+
+def _as_stored(**values: Any) -> dict[str, Any]:
+    return json.loads(to_json(values))
+
+
+def no_entry(calibration: str, what: str) -> UsageError:
+    remedy = "Choose a set that has one, or drop --strict."
+    return UsageError(f"The set {calibration} has no SWH entry for {what}, and the run is strict. {remedy}")

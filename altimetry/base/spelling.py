@@ -28,8 +28,13 @@ class Extensible:
         return super().__new__(cls)
 
 
-@functools.cache
 def check_class(kind: type) -> None:
+    """Once for each class."""
+    _check(kind)
+
+
+@functools.cache
+def _check(kind: type) -> None:
     """Refuse a new public name that is close to an inherited one and that none of the class's code reads."""
     for place, owner in enumerate(kind.__mro__[:-1]):
         if is_ours(owner):
@@ -77,7 +82,7 @@ def _codes(member: Any) -> Iterator[CodeType]:
     """The code of a method or a property, through its decorators, with that of its inner functions."""
     if isinstance(member, CodeType):
         yield member
-        inner = [constant for constant in member.co_consts if isinstance(constant, CodeType)]
+        inner: list[Any] = [constant for constant in member.co_consts if isinstance(constant, CodeType)]
     else:
         inner = [getattr(member, name, None) for name in ("__code__", "__wrapped__", "fget", "func")]
         for cell in getattr(member, "__closure__", None) or ():

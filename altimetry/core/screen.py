@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import CalibrationError
 from altimetry.base.faults import StepError, foreign_classes, guarded, is_ours, one_for_each
 from altimetry.base.recording import record_settings
 from altimetry.base.settings import Tunable
@@ -17,6 +16,10 @@ from altimetry.core.rules import HAS_SWH, WATER, OneOf, Rule, Within, ocean_rule
 from altimetry.core.track import Track
 
 RMS_RULE = "rms_threshold"
+_NO_CURVE = (
+    "{0} meets no rms threshold, since {1} has no curve for it. Fit one with 'altimetry fit rms-threshold'. "
+    "To borrow another satellite's, set the screen's rms_curve to that RmsCurve."
+)
 
 
 class QualityScreen(Tunable, abc.ABC):
@@ -44,21 +47,13 @@ class QualityScreen(Tunable, abc.ABC):
         return track.with_arrays({name: np.where(good, track.get(name), np.nan) for name in spoilt})
 
     def curve(self, mission: str) -> RmsCurve | None:
-        """The rms threshold in force."""
+        """The rms threshold in force. A file that lacks the mission gives none, and never another satellite's."""
         if self.rms_curve is None or isinstance(self.rms_curve, RmsCurve):
             return self.rms_curve
         curves = load_curves(self.rms_curve)
         if mission == "unknown" and len(curves) == 1:
             return next(iter(curves.values()))
-        if mission not in curves:
-            remedy = (
-                "Fit one with 'altimetry fit rms-threshold', or set the screen's rms_curve to None. To borrow another "
-                f"satellite's on purpose, set it to get_mission('{min(curves)}').screen.curve('{min(curves)}')."
-            )
-            raise CalibrationError(
-                self.rms_curve, f"it has no curve for {mission}, only for {', '.join(curves)}", remedy
-            )
-        return curves[mission]
+        return curves.get(mission)
 
     def apply(self, track: Track, verdict: Verdict | None = None, *, rms_threshold: bool = True) -> Verdict:
         """Judge every record, adding to ``verdict`` if one is given."""
@@ -86,9 +81,11 @@ class QualityScreen(Tunable, abc.ABC):
                 f"{track.mission} {track.product}: the flag_rules {', '.join(passed_over)} of {type(self).__name__} "
                 f"are not applied to {track.level} inputs. {remedy}"
             )
-        if rms_threshold and track.level == "agency" and (curve := self.curve(track.mission)):
-            if track.swh_rms is None:
+        if rms_threshold and track.level == "agency" and self.rms_curve is not None:
+            curve = self.curve(track.mission)
+            if curve is None or track.swh_rms is None:
                 verdict.not_applied.append(RMS_RULE)
+                verdict.notes += [_NO_CURVE.format(track.mission, self.rms_curve)] * (curve is None)
             else:
                 verdict.charge(RMS_RULE, ~curve.allows(track.swh, track.swh_rms))
         return verdict
@@ -96,7 +93,7 @@ class QualityScreen(Tunable, abc.ABC):
     def vouches_for(self, track: Track) -> bool:
         """Whether the records that pass have met an rms threshold or a provider's screening."""
         if track.level == "agency":
-            return self.rms_curve is not None and track.has("swh_rms")
+            return self.curve(track.mission) is not None and track.has("swh_rms")
         return track.level == "finished" or track.has("provider_quality")
 
     def settings(self) -> dict[str, Any]:

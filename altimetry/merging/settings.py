@@ -28,7 +28,7 @@ def differences(stored: Mapping[str, Any], current: Mapping[str, Any], mission: 
     old, new = (_plain({key: side[key] for key in side if key not in _IGNORED}) for side in (stored, current))
     if version > 1:
         return ["class" if name == "acts_as" else name for name in _changed(old, new, "")]
-    renamed = stored.get("class") not in _names_in_version_1(mission)
+    renamed = stored.get("class") not in list(_names_in_version_1(mission))
     return ["class"] * renamed + list(_changed_since_1(old, new, _plain(_version_1(mission)), ""))
 
 

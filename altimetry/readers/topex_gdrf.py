@@ -46,4 +46,5 @@ class GdrfReader(NetcdfReader):
         return {"mission": "topex" if sensor.startswith("topex") else "poseidon", "product": "GDR-F", "version": "F"}
 
     def read(self, file: InputFile) -> Iterator[Track]:
-        yield self.read_layout(file, POSEIDON if self.labels(file)["mission"] == "poseidon" else self.layout)
+        poseidon = {**POSEIDON, **{name: where for name, where in self.layout.items() if name not in GdrfReader.layout}}
+        yield self.read_layout(file, poseidon if self.labels(file)["mission"] == "poseidon" else self.layout)

@@ -66,10 +66,11 @@ def test_a_misspelt_class_attribute_is_refused():
 
 
 def test_a_screen_never_takes_another_satellites_curve(passes, tmp_path):
-    with pytest.raises(altimetry.CalibrationError, match="no curve for jason2, only for jason3"):
-        merge(passes, tmp_path / "out", missions=[Jason2(screen=Jason3.screen)])
+    summary = merge(passes, tmp_path / "out", missions=[Jason2(screen=Jason3.screen)])
+    assert "rms_threshold" in summary.total.not_applied and "rms_threshold" not in summary.rejected
+    assert any("jason3-v1.toml has no curve for it" in note for note in summary.notes)
     on_purpose = Jason3.screen.replace(rms_curve=Jason3.screen.curve("jason3"))
-    assert merge(passes, tmp_path / "out", missions=[Jason2(screen=on_purpose)]).kept
+    assert merge(passes, tmp_path / "other", missions=[Jason2(screen=on_purpose)]).rejected["rms_threshold"]
 
 
 @pytest.mark.parametrize("level", ["processed", "finished"])

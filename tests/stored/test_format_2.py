@@ -1,0 +1,29 @@
+"""A file of format version 2, from synthetic data, with a lab's variables and a kept field. Never regenerate it."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import altimetry
+from tests.helpers import stored
+from tests.merging.test_extending import Mine
+
+HERE = Path(__file__).with_name("format-2")
+
+
+def test_a_daily_file_opens_whole_and_by_place():
+    records, expected = altimetry.Archive(HERE).select(), stored(HERE)
+    assert len(records) > 100 and {"distance_to_coast", "tiny", "swh_count"} < expected.keys()
+    for name in expected.keys() - {"time", "source"}:
+        np.testing.assert_allclose(records[name], expected[name], rtol=1e-14, err_msg=name)
+    near = altimetry.Archive(HERE).select(near=(expected["lat"][50], expected["lon"][50]), radius=1)
+    assert near["tiny"].tolist() == [expected["tiny"][50]]
+    assert altimetry.verify(HERE, workers=1).ok
+
+
+def test_it_can_be_recalibrated(tmp_path):
+    archive = shutil.copytree(HERE, tmp_path / "archive")
+    altimetry.Merger(HERE.with_name("format-1") / "set.toml", missions=[Mine()], workers=1).recalibrate(archive)
+    after = stored(archive)
+    np.testing.assert_allclose(after["tiny"] * after["swh_count"] * 1e7, 1.1 * after["swh"] + 0.05, rtol=1e-12)

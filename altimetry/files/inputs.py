@@ -73,6 +73,15 @@ def find_files(paths: Paths, *, leave_out: Path | None = None) -> list[str]:
     return sorted(found)
 
 
+def stamp_of(path: str) -> str:
+    """A file's size and time, by which a rerun knows that it has not changed."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
 class InputFile:
     """An open input, already unpacked.
 

@@ -16,8 +16,9 @@ from altimetry.archive.selection import Selection
 from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError
 from altimetry.base.times import day_of
+from altimetry.files.inputs import stamp_of
 from altimetry.merging.recipe import Recipe
-from altimetry.merging.spill import Screened, stamp
+from altimetry.merging.spill import Screened
 
 _SCHEMA = """
 -- settings is NULL until all the input's days are written.
@@ -100,7 +101,7 @@ class Manifest:
         if self._overwrite or not (row := self._db.execute(query, (os.fsencode(path),)).fetchone()):
             return False
         was, checksum, missions, settings, entries, run = row
-        if was != stamp(path) or (settings, entries) != self._key(missions):
+        if was != stamp_of(path) or (settings, entries) != self._key(missions):
             return False
         days = set().union(*self._selected(checksum).values())
         return days <= self._on_disk and all(self._rebuilt.get(day, 0) <= run for day in days)

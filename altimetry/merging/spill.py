@@ -21,15 +21,6 @@ from altimetry.core.mission import Rank
 from altimetry.files.atomic import writing
 
 
-def stamp(path: str) -> str:
-    """A file's size and time, by which a rerun knows that it has not changed."""
-    try:
-        status = os.stat(path)
-    except OSError:
-        return ""
-    return f"{status.st_size} {status.st_mtime_ns}"
-
-
 class Part(NamedTuple):
     """Where one input's share of one mission's day waits."""
 

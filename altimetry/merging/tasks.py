@@ -12,7 +12,7 @@ from altimetry.archive.schema import Schema
 from altimetry.base.errors import InputError
 from altimetry.base.times import Period, date_of
 from altimetry.core.ledger import Ledger
-from altimetry.files.inputs import checksum_unless_packed, open_input
+from altimetry.files.inputs import checksum_unless_packed, open_input, stamp_of
 from altimetry.merging import mixing, screening, spill
 from altimetry.merging.finishing import filled, finish
 from altimetry.merging.jobs import MergeJob, StreamJob
@@ -32,12 +32,12 @@ class DayReport:
 def screen_inputs(job: StreamJob, paths: list[str]) -> list[Screened | InputError]:
     """Stage 1. A file that cannot be used is a result, not a failure of the run."""
     # The checksums come first: streaming a whole file between two others would empty the processor's cache each time.
-    early = [(path, spill.stamp(path), checksum_unless_packed(path)) for path in paths]
+    early = [(path, stamp_of(path), checksum_unless_packed(path)) for path in paths]
     return [_screen_input(job, *known) for known in early]
 
 
 def _screen_input(job: StreamJob, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
-    stamp, recipe, period = spill.stamp(path), job.recipe, job.selection.period
+    stamp, recipe, period = stamp_of(path), job.recipe, job.selection.period
     try:
         with open_input(path, job.scratch) as file:
             if checksum is None or stamp != early_stamp:  # it is packed, or has changed since

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import pandas as pd
 
-from altimetry.analysis.tables.reading import write_csv
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.files.atomic import replacing
+from altimetry.files.tables.reading import write_csv
 
 if TYPE_CHECKING:
     import xarray

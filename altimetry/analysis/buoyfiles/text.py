@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from altimetry.analysis.buoyfiles.series import Buoy, Site, screened
-from altimetry.analysis.tables import reading
-from altimetry.analysis.tables.columns import ANEMOMETER, LAT, LON, STATION, TIME, Column, length, speed
-from altimetry.analysis.tables.dates import from_parts
 from altimetry.base.arrays import Floats
 from altimetry.base.geo import on_earth
 from altimetry.base.names import suggest
 from altimetry.files.inputs import InputFile
+from altimetry.files.tables import reading
+from altimetry.files.tables.columns import ANEMOMETER, LAT, LON, STATION, TIME, Column, length, speed
+from altimetry.files.tables.dates import from_parts
 from altimetry.files.text import decode
 
 _PLACE = {"station": STATION, "lat": LAT, "lon": LON, "anemometer_height": ANEMOMETER}

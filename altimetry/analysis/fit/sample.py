@@ -9,8 +9,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.tables import reading
-from altimetry.analysis.tables.columns import TIME, Column, length, speed
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import Floats, Ints, PathLike, Times
 from altimetry.base.errors import UsageError
@@ -24,6 +22,8 @@ from altimetry.core.calibration import CORRECTED, correct, fields_needed
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
 from altimetry.files.inputs import open_input
+from altimetry.files.tables import reading
+from altimetry.files.tables.columns import TIME, Column, length, speed
 from altimetry.registry import installed
 
 log = logging.getLogger(__name__)

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.tables import reading
 from altimetry.analysis.validate.sampling import VARIABLES, Columns, reference_column
 from altimetry.analysis.validate.statistics import Pairs
 from altimetry.archive.schema import STANDARD, Schema
 from altimetry.base.arrays import Bools, PathLike
 from altimetry.core.variable import SWH
 from altimetry.files.atomic import replacing, writing
+from altimetry.files.tables import reading
 
 CHUNK = 20_000  # rows
 

@@ -11,12 +11,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from altimetry.analysis.tables.columns import Column, match_column
-from altimetry.analysis.tables.dates import AmbiguousDateError, from_parts, parse_times
 from altimetry.base.arrays import Floats, Times
 from altimetry.base.errors import InputError
 from altimetry.base.names import canonical, suggest
 from altimetry.files.inputs import InputFile
+from altimetry.files.tables.columns import Column, match_column
+from altimetry.files.tables.dates import AmbiguousDateError, from_parts, parse_times
 from altimetry.files.text import decode
 
 MAX_BYTES = 2**28

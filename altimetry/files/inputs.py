@@ -4,20 +4,17 @@ import contextlib
 import functools
 import hashlib
 import os
-import re
-import shutil
 import stat
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import TypeAlias
 
 import xxhash
 
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import (
     AltimetryError,
-    ArchiveError,
     FileError,
     InputError,
     PluginError,
@@ -25,6 +22,8 @@ from altimetry.base.errors import (
     UsageError,
     describe,
 )
+from altimetry.files import packed, zips
+from altimetry.files.clutter import is_clutter, is_hidden
 from altimetry.files.netcdf import NetcdfFile, is_netcdf, open_netcdf
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
@@ -35,13 +34,10 @@ MAX_BYTES = 2**30
 FETCH_AGAIN = "Download it again, or move it out of the way."
 SPLIT_IT = "Check that it is the right file, or split it into smaller ones."
 
-_PACKED = re.compile(r"\.(gz|bz2|z)$", re.IGNORECASE)
-_PACKED_HEADS = (b"\x1f\x8b", b"\x1f\x9d", b"BZh")
-_NOT_DATA = re.compile(
-    r"^(\.|~\$|__macosx$|readme|licen[cs]e|changelog|(md5|sha\d*)sum|checksum|thumbs\.db$|desktop\.ini$)|manifest"
-    r"|\.(md|rst|pdf|xml|json|toml|ya?ml|log|md5|sha\d*|(md5|sha\d*)sum|png|jpe?g|py|sh|ipynb)$",
-    re.IGNORECASE,
-)
+#: Among more files than this, a zip is known by its name alone: a rerun must not open every file.
+MAX_SNIFFED = 5000
+
+_PACKED_HEADS = (*packed.HEADS, *zips.HEADS)
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -52,13 +48,14 @@ def as_paths(paths: Paths) -> list[Path]:
 def find_files(paths: Paths, *, leave_out: Path | None = None) -> list[str]:
     """The files given and those under the folders given: absolute, sorted, each once.
 
-    In folders, files that are plainly not data are passed over. A folder that cannot
-    be listed is returned as if it were a file, so that opening it reports the fault.
+    A zip gives its members, as ``download.zip/member``. In folders and zips, files that are
+    plainly not data are passed over. A folder or zip that cannot be listed is returned as if
+    it were a file, so that opening it reports the fault.
     """
     found: set[str] = set()
     visited = {os.path.realpath(leave_out)} if leave_out else set()
     for path in as_paths(paths):
-        if not os.path.lexists(path):
+        if not os.path.lexists(path) and not stamp_of(os.fspath(path)):
             raise UsageError(f"{path} does not exist. Check the path.")
         if not path.is_dir():
             found.add(os.path.join(os.path.realpath(path.parent), path.name))
@@ -68,16 +65,25 @@ def find_files(paths: Paths, *, leave_out: Path | None = None) -> list[str]:
                 folders.clear()
                 continue
             visited.add(real)
-            folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
-            found.update(os.path.join(real, name) for name in names if not _NOT_DATA.search(name))
+            folders[:] = [name for name in folders if not is_hidden(name)]
+            found.update(os.path.join(real, name) for name in names if not is_clutter(name))
+    for name in [name for name in found if len(found) <= MAX_SNIFFED or name[-4:].lower() == ".zip"]:
+        found.remove(name)
+        found.update(zips.inputs_in(name))
     return sorted(found)
 
 
 def stamp_of(path: str) -> str:
-    """A file's size and time, by which a rerun knows that it has not changed."""
+    """A file's size and time, by which a rerun knows that it has not changed; empty if it is gone.
+
+    A member has those of its zip.
+    """
     try:
         status = os.stat(path)
     except OSError:
+        with contextlib.suppress(OSError, InputError):
+            if (held := zips.holder_of(Path(path))) and held[1] in held[0].members:
+                return stamp_of(os.fspath(held[0].path))
         return ""
     return f"{status.st_size} {status.st_mtime_ns}"
 
@@ -91,7 +97,7 @@ class InputFile:
 
     def __init__(self, path: Path, content: str) -> None:
         self.path, self.content = path, content
-        self.name = _PACKED.sub("", path.name)
+        self.name = packed.SUFFIX.sub("", path.name)
         with open(content, "rb", buffering=0) as stream:
             self.size, self.head = os.fstat(stream.fileno()).st_size, stream.read(4096)
         self.is_netcdf = is_netcdf(self.head)
@@ -132,34 +138,36 @@ def checksum_unless_packed(path: str) -> str | None:
     return None
 
 
-class _Limited:
-    """A sink that refuses to grow past the limit, and tells its own faults from the input's."""
-
-    def __init__(self, sink: IO[bytes]) -> None:
-        self.sink, self.size = sink, 0
-
-    def write(self, data: bytes) -> int:
-        self.size += len(data)
-        if self.size > MAX_BYTES:
-            raise TooLargeError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
-        try:
-            return self.sink.write(data)
-        except OSError as error:
-            raise ArchiveError(self.sink.name, describe(error), "Free some space there, or set TMPDIR.") from None
+def _plain(path: Path, limit: int) -> InputFile:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(path, "it is not a regular file, or cannot be listed", "Check the path and its permissions.")
+    if status.st_size > limit:
+        raise TooLargeError(f"it has more than the limit of {limit:,} bytes")
+    return InputFile(path, os.fspath(path))
 
 
-def _unpack(path: Path, magic: bytes, sink: _Limited) -> None:
-    if magic == b"\x1f\x9d":
-        import ncompress
+def _unpacked(path: Path, unpack: Callable[[packed.Limited], None], folder: str) -> InputFile:
+    """What ``unpack`` writes, under a name of our own: no name from a zip reaches the disk."""
+    content = os.path.join(folder, "unpacked")
+    with open(content, "wb") as sink:
+        unpack(packed.Limited(sink, MAX_BYTES))
+    file = InputFile(path, content)
+    if file.head.startswith(zips.HEADS):
+        raise zips.nested(path)
+    return file
 
-        with open(path, "rb") as source:
-            ncompress.decompress(source, sink)
-    else:
-        import bz2
-        import gzip
 
-        with gzip.open(path) if magic == b"\x1f\x8b" else bz2.open(path) as packed:
-            shutil.copyfileobj(packed, sink, 2**20)
+def _opened(path: Path, limit: int, new_folder: Callable[[], str]) -> InputFile:
+    if not (held := None if os.path.exists(path) else zips.holder_of(path)):
+        file = _plain(path, limit)
+        if file.head.startswith(zips.HEADS) and (download := zips.download(path)):
+            held = download, download.main_member()
+    if held:
+        file = _unpacked(held[0].path / held[1], functools.partial(held[0].unpack, held[1]), new_folder())
+    if file.head.startswith(packed.HEADS):
+        file = _unpacked(file.path, functools.partial(packed.unpack, file.content, file.head), new_folder())
+    return file
 
 
 @contextlib.contextmanager
@@ -168,18 +176,9 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
     path = Path(path)
     try:
         with contextlib.ExitStack() as stack:
-            status = path.stat()
-            if not stat.S_ISREG(status.st_mode):
-                cause = "it is not a regular file, or cannot be listed"
-                raise InputError(path, cause, "Check the path and its permissions.")
-            if status.st_size > (limit := max_bytes or MAX_BYTES):
-                raise TooLargeError(f"it has {status.st_size:,} bytes, more than the limit of {limit:,}")
-            file = InputFile(path, os.fspath(path))
-            if file.head.startswith(_PACKED_HEADS):
-                content = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)), "unpacked")
-                with open(content, "wb") as sink:
-                    _unpack(path, file.head[:2], _Limited(sink))
-                file = InputFile(path, content)
+            file = _opened(
+                path, max_bytes or MAX_BYTES, lambda: stack.enter_context(tempfile.TemporaryDirectory(dir=scratch))
+            )
             stack.callback(file.close)
             if not file.size:
                 raise file.error("it is empty")
@@ -190,7 +189,9 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
         raise InputError(path, str(error), SPLIT_IT) from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(path, describe(error), "Check the path and its permissions.") from None
-    except AltimetryError as error:
-        raise InputError(path, str(error), FETCH_AGAIN) from error
     except Exception as error:  # libraries and plugins raise anything on damaged bytes
+        if hasattr(error, "cause") and hasattr(error, "remedy"):
+            raise InputError(path, error.cause, error.remedy) from error
+        if isinstance(error, AltimetryError):
+            raise InputError(path, str(error), FETCH_AGAIN) from error
         raise InputError(path, f"it cannot be read: {describe(error)}", FETCH_AGAIN) from error

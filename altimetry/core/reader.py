@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.spelling import Extensible
-from altimetry.base.times import decode_cf
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
 from altimetry.core.variable import TRACK_NAMES
 from altimetry.files.inputs import InputFile
@@ -61,10 +60,9 @@ class NetcdfReader(Reader):
         found = _find(file, {TRACK_NAMES.get(name, name): where for name, where in {**layout, **self.extra}.items()})
         header = FirstPass(*netcdf.numbers(("cycle_number", "pass_number", "absolute_rev_number")))
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
-        units = netcdf.text("units", found["time"]) or self.time_units
         seven_classes = "surface" in found and _has_seven_classes(netcdf, found["surface"])
         arrays: dict[str, Any] = dict(zip(found, netcdf.columns(list(found.values())), strict=True))
-        arrays["time"] = decode_cf(arrays["time"], units)
+        arrays["time"] = netcdf.as_times(found["time"], arrays["time"], self.time_units)
         if seven_classes:
             arrays["surface"] = _FOUR_OF_SEVEN.take(np.fmax(np.fmin(arrays["surface"], 7), -1).astype(np.intp))
         if "ice" in arrays:

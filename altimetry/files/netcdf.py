@@ -10,7 +10,8 @@ import numpy as np
 
 from altimetry.base.arrays import Floats, PathLike, Times
 from altimetry.base.errors import TooLargeError
-from altimetry.base.times import decode_cf
+from altimetry.files.cf_times import decode_times
+from altimetry.files.cf_values import PACKING, decode_values, default_fill, unpack
 
 #: The most values in a variable. A day of ten satellites has under 900,000; 2 million would take over 500 MB.
 MAX_RECORDS = 1_000_000
@@ -19,8 +20,8 @@ MAX_RECORDS = 1_000_000
 class NetcdfFile(abc.ABC):
     """An open file. Variables in groups are named by their path, as in ``data_01/ku/swh_ocean``.
 
-    Only ``_FillValue`` and ``missing_value`` mark missing data: real products state
-    a ``valid_max`` or ``valid_min`` that would mask good values.
+    Only ``_FillValue`` (or netCDF's default for it) and ``missing_value`` mark missing data:
+    real products state a ``valid_max`` or ``valid_min`` that would mask good values.
     """
 
     max_values = MAX_RECORDS
@@ -28,6 +29,18 @@ class NetcdfFile(abc.ABC):
     @abc.abstractmethod
     def has(self, variable: str) -> bool:
         """Whether the file holds this variable."""
+
+    @abc.abstractmethod
+    def variables(self) -> list[str]:
+        """The names of all the variables, those in groups included."""
+
+    @abc.abstractmethod
+    def dimensions(self, variable: str) -> tuple[str, ...]:
+        """The names of a variable's dimensions, without their groups."""
+
+    @abc.abstractmethod
+    def dtype(self, variable: str) -> np.dtype:
+        """The type in which a variable is stored."""
 
     @abc.abstractmethod
     def shape(self, variable: str) -> tuple[int, ...]: ...
@@ -88,38 +101,39 @@ class NetcdfFile(abc.ABC):
         # Each step is taken for all the variables in turn, which keeps its code in the processor's cache.
         for variable in variables:
             self._require(variable)
+        unusual = self._having(("missing_value", "_Unsigned"), variables)
         packing = self.numbers(("_FillValue", "scale_factor", "add_offset"), variables)
-        missing = map(self._missing, variables, packing[0::3])
-        return list(map(_unpack, self._read_floats(variables), missing, packing[1::3], packing[2::3]))
+        arrays = self._read_floats(variables)
+        for place, variable in enumerate(variables):
+            fill, scale, offset = packing[3 * place : 3 * place + 3]
+            if variable in unusual:
+                arrays[place] = decode_values(self.raw(variable), self.packing(variable))
+            else:
+                missing = default_fill(self.dtype(variable)) if math.isnan(fill) else [fill]
+                unpack(arrays[place], missing, scale, offset)
+        return arrays
 
-    def _missing(self, variable: str, fill: float) -> Sequence[float]:
-        if not math.isnan(fill):
-            return [fill]
-        stated = self.attribute("missing_value", variable)  # of which CF allows several
-        if isinstance(stated, np.ndarray):
-            return stated.tolist()
-        return [] if stated is None else [self.number("missing_value", variable)]
+    def _having(self, names: Sequence[str], variables: Sequence[str]) -> set[str]:
+        """The variables that have any of these attributes."""
+        return {variable for variable in variables for name in names if self.attribute(name, variable) is not None}
 
-    def times(self, variable: str) -> Times:
-        """A CF time variable."""
-        return decode_cf(self.values(variable), self.text("units", variable))
+    def packing(self, variable: str) -> dict[str, Any]:
+        """The attributes that `decode_values` needs."""
+        return {name: value for name in PACKING if (value := self.attribute(name, variable)) is not None}
 
+    def times(self, variable: str, units: str = "") -> Times:
+        """A CF time variable. ``units`` are used if it states none."""
+        return self.as_times(variable, self.values(variable), units)
 
-def _unpack(values: Floats, missing: Sequence[float], scale: float, offset: float) -> Floats:
-    """To physical units, in place. A scale or offset that the variable lacks is NaN."""
-    for fill in missing:
-        np.putmask(values, values == fill, np.nan)
-    if not math.isnan(scale):
-        # Dividing by 1000 gives the float nearest to the decimal that was meant;
-        # multiplying by 0.001, least of all one stored as float32, does not.
-        inverse = round(1 / scale) if 1e-12 < scale < 1 else 0
-        if abs(inverse * scale - 1) < 1e-6:
-            values /= float(inverse)
-        else:
-            values *= scale
-    if offset and not math.isnan(offset):
-        values += offset
-    return values
+    def as_times(self, variable: str, values: Floats, units: str = "") -> Times:
+        """The `times` of a variable whose `values` have been read."""
+        counts: np.ndarray = values
+        stored = self.dtype(variable)
+        if stored.kind in "iu" and stored.itemsize == 8:  # which a float may not hold
+            whole = self.raw(variable)
+            if ((whole == values) | np.isnan(values)).all():  # they are not packed
+                counts = np.ma.array(whole, mask=np.isnan(values))
+        return decode_times(counts, self.text("units", variable) or units, self.text("calendar", variable))
 
 
 def is_netcdf(head: bytes) -> bool:

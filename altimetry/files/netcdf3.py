@@ -105,6 +105,15 @@ class ClassicFile(NetcdfFile):
     def has(self, variable: str) -> bool:
         return variable in self._dataset.variables
 
+    def variables(self) -> list[str]:
+        return list(self._dataset.variables)
+
+    def dimensions(self, variable: str) -> tuple[str, ...]:
+        return tuple(self._dataset.variables[variable].dimensions)
+
+    def dtype(self, variable: str) -> np.dtype:
+        return np.dtype(self._dataset.variables[variable].dtype)
+
     def shape(self, variable: str) -> tuple[int, ...]:
         return tuple(self._dataset.variables[variable].shape)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t
+from h5py import h5a, h5d, h5f, h5g, h5o, h5p, h5s, h5t
 
 from altimetry.base.arrays import Floats
 from altimetry.files.netcdf import NetcdfFile
@@ -21,6 +21,7 @@ from altimetry.files.netcdf import NetcdfFile
 _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_cache(0, 1, 0, 1.0)
 
+_ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _EIGHT_NANS = np.full(8, np.nan)
 _UNTOUCHED = b"\0\1"  # no text goes on after a null
 _SHORT = 256  # bytes
@@ -63,6 +64,7 @@ class Hdf5File(NetcdfFile):
         self._groups: dict[str, Any] = {"": h5g.open(self._file, b"/")}
         self._objects = dict(self._groups)
         self._shapes: dict[str, tuple[int, ...]] = {}
+        self._dtypes: dict[str, np.dtype] = {}
         self._texts: dict[tuple[str, str], str] = {}
 
     def _object(self, path: str) -> Any:
@@ -87,6 +89,29 @@ class Hdf5File(NetcdfFile):
 
     def has(self, variable: str) -> bool:
         return bool(variable) and self._object(variable) is not None
+
+    def variables(self) -> list[str]:
+        paths: list[bytes] = []
+        h5o.visit(self._groups[""], paths.append)
+        names = filter(self.has, map(bytes.decode, paths))
+        return [name for name in names if not self.text("NAME", name).startswith(_ONLY_A_DIMENSION)]
+
+    def dimensions(self, variable: str) -> tuple[str, ...]:
+        dataset = h5py.Dataset(self._object(variable))
+        if dataset.is_scale and dataset.ndim == 1:
+            return (variable.rpartition("/")[2],)
+        # Plain HDF5 names no dimensions. Like the netCDF library, take those of one length for the same.
+        scales = zip(dataset.dims, dataset.shape, strict=True)
+        return tuple(scale[0].name.rpartition("/")[2] if len(scale) else f"phony_dim_{size}" for scale, size in scales)
+
+    def dtype(self, variable: str) -> np.dtype:
+        if variable not in self._dtypes:
+            self._dtypes[variable] = self._object(variable).dtype
+        return self._dtypes[variable]
+
+    def _having(self, names: Sequence[str], variables: Sequence[str]) -> set[str]:
+        keys = [name.encode() for name in names]
+        return {variable for variable in variables for key in keys if h5a.exists(self._objects[variable], key)}
 
     def shape(self, variable: str) -> tuple[int, ...]:
         if variable not in self._shapes:

@@ -94,7 +94,7 @@ def _write_rejected(path: Path, day: Day, while_exists: Path | None) -> None:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[Format1 | format2.Format2]:
-    remedy = "Restore it from a backup, or move it away and merge that day's inputs again."
+    remedy = "Restore it from a backup or move it away, and then merge that day's inputs again."
     try:
         with contextlib.closing(open_netcdf(path)) as file:
             version = file.number("format_version")
@@ -134,6 +134,12 @@ def read_kept(path: Path, selection: Selection) -> tuple[Records, Mapping[str, A
         if selection.missions:
             rows = take(rows, np.isin(rows["satellite"], list(names)))
         return selection.apply(Records(rows, inputs, names, schema=stored.schema)), missions
+
+
+def read_shares(path: Path) -> list[Share]:
+    """What each input gave to a day, without its records."""
+    with _opened(path) as stored:
+        return [Share(**item) for item in stored.table("inputs")]
 
 
 def read_day(path: Path, *, with_rejected: bool = False) -> Day:

@@ -45,6 +45,8 @@ class Share:
     reduced: bool = False
     fields: Sequence[str] | None = None  # the quantities and fields that it had, and that are stored
     withheld: Sequence[str] | None = None  # those that are not
+    produced: str = ""  # when, as text that sorts
+    superseded: int = 0  # the run at which another file took its path and a part of its time
 
 
 @attrs.frozen(eq=False)
@@ -68,6 +70,10 @@ class MissionDay:
     @property
     def synthetic(self) -> bool:
         return any(item.synthetic for item in self.inputs)
+
+    @property
+    def entry_ids(self) -> set[str]:
+        return {entry["id"] for entry in self.provenance["entries"]}
 
     @property
     def has_all_failed(self) -> bool:

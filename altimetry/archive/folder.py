@@ -112,4 +112,5 @@ class Archive:
             log.warning("%s", note)
         for name in selection.missions - set(records.missions.values()):
             installed().mission(name)  # raises for a misspelt name
+            log.warning("The archive holds no record of %s in this period.", name)
         return overpasses.per_pass(records, selection.site) if per_pass else records

@@ -1,7 +1,13 @@
 """The errors that the library raises on purpose."""
 
+import logging
 import os
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from altimetry.base.names import several
+
+log = logging.getLogger(__name__)
 
 
 class AltimetryError(Exception):
@@ -53,6 +59,15 @@ class Skipped(NamedTuple):
 
     path: str
     reason: str
+
+
+def warn_of(skipped: Iterable[Skipped]) -> None:
+    """One warning for each reason."""
+    paths: dict[str, list[str]] = {}
+    for item in skipped:
+        paths.setdefault(item.reason, []).append(item.path)
+    for reason, some in paths.items():
+        log.warning("Skipped %s: %s", several(some), reason)
 
 
 def describe(error: BaseException) -> str:

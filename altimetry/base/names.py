@@ -3,7 +3,7 @@
 import difflib
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 @functools.lru_cache(maxsize=1024)
@@ -28,3 +28,13 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     if best is not None and scores[best] >= 0.6:
         return f"Did you mean '{choices[best]}'?"
     return f"Choose from: {', '.join(choices.values()) or '(none)'}."
+
+
+def several(names: Sequence[str], shown: int = 3) -> str:
+    """The first few of a list, and how many it has.
+
+    >>> several(list("abcde"))
+    'a, b, c and 2 more (5 in all)'
+    """
+    rest = f" and {len(names) - shown:,} more ({len(names):,} in all)" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + rest

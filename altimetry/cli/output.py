@@ -121,5 +121,6 @@ def print_summary(summary: "Summary", output: str) -> None:
         )
     parts = [f"{counted(len(summary.days), 'daily file')} written to {output}"]
     parts += [f"{counted(summary.unchanged, 'input')} already merged"] if summary.unchanged else []
+    parts += [f"{counted(summary.withdrawn, 'earlier record')} withdrawn"] if summary.withdrawn else []
     parts += [f"{counted(len(summary.skipped), 'input')} skipped"] if summary.skipped else []
     click.echo("; ".join(parts) + ".")

@@ -1,24 +1,28 @@
 """The archive's memory of its inputs' paths, so that a rerun reads only what has changed.
 
-The daily files hold every record and its source. Losing this list costs one reading of
-the inputs, and the knowledge of which records a changed file should replace.
+The daily files hold every record and its source, and this list defers to them. Losing it costs one
+reading of the inputs, and the knowledge of which records a changed file should replace.
 """
 
 import array
+import functools
 import os
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from altimetry.archive.dailyfile import day_path, read_shares
 from altimetry.archive.folder import STATE, daily_files
 from altimetry.archive.selection import Selection
 from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError
-from altimetry.base.times import day_of
+from altimetry.base.times import date_of, day_of
 from altimetry.files.inputs import stamp_of
+from altimetry.merging import replacement
 from altimetry.merging.recipe import Recipe
-from altimetry.merging.spill import Screened
+from altimetry.merging.replacement import Extent
+from altimetry.merging.spill import Retirement, Screened
 
 _SCHEMA = """
 -- settings is NULL until all the input's days are written.
@@ -27,10 +31,15 @@ CREATE INDEX IF NOT EXISTS inputs_by_checksum ON inputs (checksum);
 CREATE INDEX IF NOT EXISTS inputs_by_run ON inputs (run);
 -- The days that may hold records of a content.
 CREATE TABLE IF NOT EXISTS holdings (checksum, mission, days, PRIMARY KEY (checksum, mission));
--- What a path held before it changed, while any day may still have it.
+-- What a path held before it changed, until a run of all missions has compared the two.
 CREATE TABLE IF NOT EXISTS superseded (path, checksum, PRIMARY KEY (path, checksum));
--- The last run that began a day afresh, which drops what earlier runs put there.
+-- What a changed file has replaced. It is kept, in case a backup brings those records back.
+CREATE TABLE IF NOT EXISTS retired (day, mission, checksum, whole, run, done, PRIMARY KEY (checksum, mission, day));
+CREATE INDEX IF NOT EXISTS retired_by_done ON retired (done, day);
+-- The last run at which a day began afresh, or was found changed. What earlier runs put there may be gone.
 CREATE TABLE IF NOT EXISTS rebuilt (day PRIMARY KEY, run);
+-- Each daily file's size and time, as the last run left it.
+CREATE TABLE IF NOT EXISTS days (day PRIMARY KEY, stamp);
 """
 
 
@@ -40,18 +49,15 @@ class Manifest:
     def __init__(
         self, root: Path, recipe: Recipe, selection: Selection, *, keep_rejected: bool, overwrite: bool = False
     ) -> None:
-        self._recipe, self._selection, self._keep_rejected, self._overwrite = (
-            recipe,
-            selection,
-            keep_rejected,
-            overwrite,
-        )
+        self._root, self._recipe, self._selection = root, recipe, selection
+        self._keep_rejected, self._overwrite = keep_rejected, overwrite
         path = root / STATE / "inputs.sqlite"
         self._db = sqlite3.connect(path)
         try:
             self._db.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
             self._rebuilt = dict(self._db.execute("SELECT day, run FROM rebuilt"))
             last = self._db.execute("SELECT max(run) FROM inputs").fetchone()[0]
+            stamps = dict(self._db.execute("SELECT day, stamp FROM days"))
         except sqlite3.DatabaseError as error:
             self._db.close()
             if isinstance(error, sqlite3.OperationalError):
@@ -60,8 +66,17 @@ class Manifest:
                 path, f"this list of inputs is damaged: {error}", "Delete it: the next merge rebuilds it."
             ) from error
         self._run = max([last or 0, *self._rebuilt.values()]) + 1
-        self._on_disk = {day_of(date) for date, _ in daily_files(root)}
+        self._on_disk = {day_of(date): stamp_of(os.fspath(path)) for date, path in daily_files(root)}
         self._keys: dict[str, tuple[str, str]] = {}
+        self._extents = functools.cache(self._read_extents)
+        self._distrust([day for day, stamp in self._on_disk.items() if stamps.get(day) != stamp])
+
+    def _distrust(self, days: list[int]) -> None:
+        """Days that something else has written, such as a restored backup. Their inputs are read again."""
+        self._rebuilt |= dict.fromkeys(days, self._run)
+        self._db.executemany("REPLACE INTO rebuilt VALUES (?, ?)", [(day, self._run) for day in days])
+        self._db.executemany("UPDATE retired SET done = 0 WHERE done = 1 AND day = ?", [(day,) for day in days])
+        self._db.executemany("REPLACE INTO days VALUES (?, ?)", [(day, self._on_disk[day]) for day in days])
 
     def _key(self, missions: str) -> tuple[str, str]:
         """Checksums of the settings and selection, and of the corrections, that bear on these missions."""
@@ -82,56 +97,82 @@ class Manifest:
         rows = self._db.execute("SELECT mission, days FROM holdings WHERE checksum = ?", (checksum,))
         return defaultdict(set, {mission: set(array.array("i", days)) for mission, days in rows})
 
-    def _selected(self, checksum: str) -> dict[str, set[int]]:
-        period = self._selection.period.days
-        return {
-            name: {day for day in days if day in period}
-            for name, days in self._held(checksum).items()
-            if self._selection.selects(name)
-        }
-
-    def _hold(self, checksum: str, held: dict[str, set[int]]) -> None:
-        self._db.execute("DELETE FROM holdings WHERE checksum = ?", (checksum,))
-        rows = [(checksum, name, array.array("i", sorted(days)).tobytes()) for name, days in held.items() if days]
-        self._db.executemany("INSERT INTO holdings VALUES (?, ?, ?)", rows)
-
-    def unchanged(self, path: str) -> bool:
-        """Whether this very file was merged in this way, and its days still stand."""
+    def unchanged(self, path: str) -> list[str] | None:
+        """If this very file was merged in this way and its days still stand, the missions that it gave."""
         query = "SELECT stamp, checksum, missions, settings, entries, run FROM inputs WHERE path = ?"
         if self._overwrite or not (row := self._db.execute(query, (os.fsencode(path),)).fetchone()):
-            return False
+            return None
         was, checksum, missions, settings, entries, run = row
         if was != stamp_of(path) or (settings, entries) != self._key(missions):
-            return False
-        days = set().union(*self._selected(checksum).values())
-        return days <= self._on_disk and all(self._rebuilt.get(day, 0) <= run for day in days)
+            return None
+        period, held = self._selection.period.days, self._held(checksum)
+        days = {(name, day) for name in filter(self._selection.selects, held) for day in held[name] if day in period}
+        standing = all(day in self._on_disk and self._rebuilt.get(day, 0) <= run for _, day in days)
+        return list({name for name, _ in days}) if standing else None
+
+    def _read_extents(self, day: int) -> dict[tuple[str, str], Extent]:
+        """By mission and checksum, what a daily file holds."""
+        found = defaultdict(list)
+        for share in read_shares(day_path(self._root, date_of(day))) if day in self._on_disk else ():
+            found[share.mission, share.checksum].append(Extent.of_share(day, share))
+        return {key: Extent.total(parts) for key, parts in found.items()}
+
+    def _earlier(self, path: bytes, checksum: str) -> Iterator[tuple[str, str, dict[int, Extent]]]:
+        """Checksum, mission and stored days of the other contents that a path has had."""
+        query = "SELECT checksum FROM inputs WHERE path = ? UNION SELECT checksum FROM superseded WHERE path = ?"
+        for old in {row[0] for row in self._db.execute(query, (path, path))} - {checksum}:
+            for mission, days in self._held(old).items():
+                stored = {day: extent for day in days if (extent := self._extents(day).get((mission, old)))}
+                if stored and self._selection.selects(mission):
+                    yield old, mission, stored
 
     def add(self, screened: Screened) -> None:
-        path, checksum = os.fsencode(screened.path), screened.checksum
-        self._db.execute(
-            "REPLACE INTO superseded SELECT path, checksum FROM inputs WHERE path = ? AND checksum != ?",
-            (path, checksum),
-        )
-        row = (path, screened.stamp, checksum, " ".join(screened.missions), self._run)
+        """Take in an input. Raises InputError, and changes nothing, if it would replace good records with none."""
+        path, checksum, retired = os.fsencode(screened.path), screened.checksum, []
+        for old, mission, stored in self._earlier(path, checksum):
+            if (new := screened.extents.get(mission)) or screened.empty:
+                replacement.refuse_if_almost_empty(screened.path, stored, new)
+            for day, whole in replacement.retirements(stored, new).items() if new else ():
+                retired.append((day, mission, old, whole, self._run))
+        self._db.executemany("REPLACE INTO retired VALUES (?, ?, ?, ?, ?, 0)", retired)
+        if self._selection.missions:
+            query = "REPLACE INTO superseded SELECT path, checksum FROM inputs WHERE path = ? AND checksum != ?"
+            self._db.execute(query, (path, checksum))
+        else:
+            self._db.execute("DELETE FROM superseded WHERE path = ?", (path,))
+        row = (path, screened.stamp, checksum, " ".join(sorted(screened.extents)), self._run)
         self._db.execute("REPLACE INTO inputs VALUES (?, ?, ?, ?, NULL, NULL, ?)", row)
         held = self._held(checksum)
         for part in screened.parts:
             held[part.mission].add(part.day)
-        self._hold(checksum, held)
+        rows = [(checksum, name, array.array("i", sorted(days)).tobytes()) for name, days in held.items()]
+        self._db.executemany("REPLACE INTO holdings VALUES (?, ?, ?)", rows)
 
-    def _outdated(self) -> list[str]:
-        """Earlier contents of this run's inputs, which no other path has."""
-        query = (
-            "SELECT DISTINCT old.checksum FROM superseded old JOIN inputs now USING (path) "
-            "WHERE now.run = ? AND old.checksum NOT IN (SELECT checksum FROM inputs)"
+    def checksums_under(self, path: str) -> set[str]:
+        """What a file, or the files in a folder or a zip, held when they were last read."""
+        query, name = "SELECT checksum FROM inputs WHERE path = ? OR (path > ? AND path < ?)", os.fsencode(path)
+        inside = name + os.fsencode(os.sep)
+        return {checksum for (checksum,) in self._db.execute(query, (name, inside, inside + b"\xff"))}
+
+    def _due(self) -> list[tuple[int, Retirement]]:
+        rows = self._db.execute("SELECT day, mission, checksum, whole, run FROM retired WHERE done = 0")
+        chosen, period = self._selection.selects, self._selection.period.days
+        return [(day, Retirement(name, *others)) for day, name, *others in rows if day in period and chosen(name)]
+
+    def retirements(self) -> list[tuple[int, Retirement]]:
+        """What the selected days must give up. A content that still lies at some other path gives up nothing."""
+        self._db.execute(
+            "DELETE FROM retired WHERE checksum IN (SELECT checksum FROM inputs WHERE run = ?)", (self._run,)
         )
-        return [checksum for (checksum,) in self._db.execute(query, (self._run,))]
-
-    def withdrawals(self) -> Iterator[tuple[str, str, set[int]]]:
-        """Mission, checksum and days of the records to take out."""
-        for checksum in self._outdated():
-            for name, days in self._selected(checksum).items():
-                yield name, checksum, days & self._on_disk
+        query = (
+            "SELECT path, stamp, checksum FROM inputs WHERE checksum IN (SELECT checksum FROM retired WHERE done = 0)"
+        )
+        for path, stamp, checksum in self._db.execute(query).fetchall():
+            if stamp_of(os.fsdecode(path)) == stamp:
+                self._db.execute("DELETE FROM retired WHERE checksum = ?", (checksum,))
+            else:  # it is read again if it ever comes back
+                self._db.execute("UPDATE inputs SET settings = NULL WHERE path = ?", (path,))
+        return [(day, item) for day, item in self._due() if day in self._on_disk]
 
     def begin_writing(self, days: Iterable[int]) -> None:
         """Record what is about to be written, so that an interrupted run can be finished."""
@@ -139,20 +180,21 @@ class Manifest:
         self._db.executemany("REPLACE INTO rebuilt VALUES (?, ?)", afresh)
         self._db.commit()
 
+    def wrote(self, day: int) -> None:
+        stamp = stamp_of(os.fspath(day_path(self._root, date_of(day))))
+        self._db.execute("REPLACE INTO days VALUES (?, ?)", (day, stamp))
+
     def finish(self) -> None:
-        for checksum in self._outdated():
-            gone = self._selected(checksum)
-            self._hold(checksum, {name: days - gone.get(name, set()) for name, days in self._held(checksum).items()})
-        self._db.execute("DELETE FROM superseded WHERE checksum NOT IN (SELECT checksum FROM holdings)")
-        for (missions,) in self._db.execute(
-            "SELECT DISTINCT missions FROM inputs WHERE run = ?", (self._run,)
-        ).fetchall():
+        done = [(item.checksum, item.mission, day) for day, item in self._due()]
+        self._db.executemany("UPDATE retired SET done = 1 WHERE checksum = ? AND mission = ? AND day = ?", done)
+        query = "SELECT DISTINCT missions FROM inputs WHERE run = ?"
+        for (missions,) in self._db.execute(query, (self._run,)).fetchall():
             update = "UPDATE inputs SET settings = ?, entries = ? WHERE run = ? AND missions = ?"
             self._db.execute(update, (*self._key(missions), self._run, missions))
         self._db.commit()
 
     def set_entries(self, *, known: bool) -> None:
-        """Around a recalibration: first the entries behind each input are unknown, and then they are the job's."""
+        """Around a recalibration: first the entries behind each input are unknown, and then they are the run's."""
         for (missions,) in self._db.execute("SELECT DISTINCT missions FROM inputs").fetchall():
             entries = self._key(missions)[1]
             self._db.execute(

@@ -30,7 +30,7 @@ from altimetry.merging import recalibration
 from altimetry.merging.jobs import Job, MergeJob, RecalibrationJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.recipe import Recipe
-from altimetry.merging.run import Run, merge, stream
+from altimetry.merging.run import Inputs, Run, merge, stream
 from altimetry.merging.summary import Summary
 from altimetry.registry import Registry, installed
 from altimetry.workers.pool import LocalPool, Pool, Progress, worker_count
@@ -170,6 +170,7 @@ class Merger:
             pool = load("altimetry.workers.cluster", "DaskPool")(job, job.scratch, scheduler)
         with contextlib.closing(pool):
             yield Run(pool, summary, self._progress)
+        summary.tell()
 
 
 def recipe_of(merger: Merger | None) -> Recipe:
@@ -223,11 +224,17 @@ def _keeping_lists(folder: PathLike) -> Iterator[None]:
         raise ArchiveError(folder, f"the run's lists cannot be written: {error}", remedy) from error
 
 
-def _find(inputs: Paths, leave_out: Path | None = None) -> list[str]:
+def _find(inputs: Paths, leave_out: Path | None = None) -> Inputs:
     given = as_paths(inputs)
+    for path in given:
+        if path.resolve() == leave_out:
+            raise UsageError(
+                f"{path} is both an input and the output, and an archive is never searched for inputs. "
+                f"Give the archive a folder of its own, as in -o {path / 'archive'}."
+            )
     if not (paths := find_files(given, leave_out=leave_out)):
         raise UsageError(f"There is no data file in {', '.join(map(str, given)) or 'the inputs'}. Check the path.")
-    return paths
+    return Inputs(given, paths)
 
 
 def _with_curves(registry: Registry, path: PathLike) -> Registry:

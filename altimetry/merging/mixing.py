@@ -1,5 +1,6 @@
 """Whether a run may add to a stored day: one mission's day is treated in one way."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from altimetry.archive.day import Day, MissionDay
@@ -22,6 +23,15 @@ def refuse_another_index(path: Path, day: Day, mission: Mission) -> None:
                 f"and {mission.name} now has the index {mission.index}"
             )
             raise ArchiveError(path, cause, "Give the mission another index, or merge into another folder.")
+
+
+def refuse_unless_same_screening(recipe: Recipe, path: Path, stored: MissionDay, spared: Collection[str]) -> None:
+    """A rebuilt day keeps the records of inputs that have become unreadable, if they were screened as the rest are."""
+    mission = recipe.registry.mission(stored.mission)
+    if spared and differences(stored.provenance["settings"], recipe.settings(mission), mission):
+        names = ", ".join(item.name for item in stored.inputs if item.checksum in spared)
+        cause = f"it cannot be rebuilt with other settings without losing the records of {names}, which was skipped"
+        raise ArchiveError(path, cause, "Mend that input, or leave it out to give its records up.")
 
 
 def refuse_other_treatment(recipe: Recipe, path: Path, stored: MissionDay) -> None:

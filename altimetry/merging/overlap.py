@@ -1,11 +1,13 @@
 """Where several inputs cover one stretch of a track, only the best one's records stay."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from altimetry.archive.day import Share
+from altimetry.archive.day import MissionDay, Share
+from altimetry.archive.rows import take
 from altimetry.base.arrays import Bools, Ints, in_ranges, runs
 from altimetry.base.times import SECOND
 
@@ -21,27 +23,46 @@ def duplicates(clock: Ints, source: Ints, inputs: Sequence[Share], spacing: floa
     """
     step = spacing * SECOND
     lost = np.zeros(clock.size, dtype=bool)
-    ranks = sorted({item.rank for item in inputs}, reverse=True)
-    for rank in ranks:
-        equal = np.array([item.rank == rank for item in inputs])
-        mine: Any = slice(None) if equal.all() else np.flatnonzero(equal[source])
-        times, sources = clock[mine], source[mine]
+    for rank in sorted({item.rank for item in inputs}, reverse=True):
         better = [stretch for item in inputs if item.rank > rank for stretch in item.stretches]
-        if better:
-            lost[mine] = _covered(times, np.array(better), step)
-        lost[mine] |= _beaten_by_an_equal(times, sources, step)
+        preferred: list[Sequence[int]] = []
+        for tier in _tiers([item for item in inputs if item.rank == rank]):
+            members = set(map(id, tier))
+            equal = np.array([id(item) in members for item in inputs])
+            mine: Any = slice(None) if equal.all() else np.flatnonzero(equal[source])
+            times, sources = clock[mine], source[mine]
+            if better:
+                lost[mine] = _covered(times, np.array(better), LONGEST_STEP * step, step / 2)
+            if preferred:  # not joined, since an equal's tile or granule may lie between two
+                lost[mine] |= _covered(times, np.array(preferred), 0, SAME_INSTANT * step)
+            lost[mine] |= _beaten_by_an_equal(times, sources, step)
+            preferred += [stretch for item in tier for stretch in item.stretches]
     left = np.flatnonzero(~lost)
     lost[left[1:][np.diff(clock[left]) < SAME_INSTANT * step]] = True
     return lost
 
 
-def _covered(clock: Ints, stretches: Ints, step: float) -> Bools:
-    """Inside the stretches, which are joined across the cuts between files."""
+def _preference(share: Share) -> tuple[Any, ...]:
+    """Between equal ranks the greater wins."""
+    rules_met = -len(share.not_applied), share.vouched
+    return *rules_met, not share.superseded, share.superseded, share.produced, len(share.fields or ())
+
+
+def _tiers(equals: Sequence[Share]) -> list[list[Share]]:
+    """Inputs of one rank, the preferred first. If none overlaps another, as is usual, they are one tier."""
+    stretches = sorted(tuple(stretch) for item in equals for stretch in item.stretches)
+    if all(one[1] < other[0] for one, other in itertools.pairwise(stretches)):
+        return [list(equals)]
+    return [list(tier) for _, tier in itertools.groupby(sorted(equals, key=_preference, reverse=True), _preference)]
+
+
+def _covered(clock: Ints, stretches: Ints, gap: float, margin: float) -> Bools:
+    """Within a margin of the stretches, which are joined across gaps such as the cuts between files."""
     stretches = stretches[np.argsort(stretches[:, 0])]
     reach = np.maximum.accumulate(stretches[:, 1])
-    starts, stops = runs(stretches[1:, 0] - reach[:-1] > LONGEST_STEP * step)
-    first = clock.searchsorted(np.ceil(stretches[starts, 0] - step / 2).astype(np.int64), side="left")
-    stop = clock.searchsorted(np.floor(reach[stops - 1] + step / 2).astype(np.int64), side="right")
+    starts, stops = runs(stretches[1:, 0] - reach[:-1] > gap)
+    first = clock.searchsorted(np.ceil(stretches[starts, 0] - margin).astype(np.int64), side="left")
+    stop = clock.searchsorted(np.floor(reach[stops - 1] + margin).astype(np.int64), side="right")
     return in_ranges(first, stop, clock.size)
 
 
@@ -61,3 +82,35 @@ def _beaten_by_an_equal(clock: Ints, source: Ints, step: float) -> Bools:
             out=owner[first[stretch] : last[stretch]],
         )
     return np.not_equal(owner, source)
+
+
+def disagreements(day: MissionDay, new: Collection[str]) -> Iterator[str]:
+    """A note for each two inputs of one rank, one of them new, that give one instant different values."""
+    if "duplicate" not in day.rules:
+        return
+    lost = day.rows["rule"] == day.rules.index("duplicate")
+    losers, winners = take(day.rows, lost), take(day.rows, ~lost)
+    if not (losers.size and winners.size):
+        return
+    near = int(SAME_INSTANT * SECOND)
+    winners = take(winners, np.minimum(winners["time"].searchsorted(losers["time"] - near), winners.size - 1))
+    differ = np.any([winners[name] != losers[name] for name in ("swh", "sigma0", "wind_speed", "provider_swh")], axis=0)
+    differ &= np.abs(winners["time"] - losers["time"]) <= near
+    pairs = np.unique(winners["source"][differ].astype(np.int64) * len(day.inputs) + losers["source"][differ])
+    for won, beaten in ((day.inputs[pair // len(day.inputs)], day.inputs[pair % len(day.inputs)]) for pair in pairs):
+        if won.rank == beaten.rank and won is not beaten and (won.checksum in new or beaten.checksum in new):
+            yield (
+                f"{won.name} against {beaten.name}: two inputs of equal rank give different values for the same "
+                f"records. The first is used, {_why(won, beaten)}."
+            )
+
+
+def _why(won: Share, beaten: Share) -> str:
+    reasons = (
+        *["since it could meet more rules"] * 2,
+        *["since it took the other's path"] * 2,
+        "since it was produced later",
+        "since it holds more variables",
+    )
+    told = (why for why, one, other in zip(reasons, _preference(won), _preference(beaten), strict=True) if one != other)
+    return next(told, "only for its lower checksum. To choose, merge the right one with --overwrite")

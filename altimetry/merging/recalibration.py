@@ -10,31 +10,42 @@ from altimetry.archive.day import Day, MissionDay
 from altimetry.archive.folder import daily_files
 from altimetry.base.checksums import to_json
 from altimetry.base.errors import ArchiveError
-from altimetry.base.times import Period
-from altimetry.merging import finishing
+from altimetry.base.times import Period, day_of
+from altimetry.merging import finishing, omissions
 from altimetry.merging.jobs import RecalibrationJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.run import Run, day_crashed
 from altimetry.merging.tasks import DayReport
+from altimetry.readers import foreign
 from altimetry.workers.pool import each
 
 
 def recalibrate(job: RecalibrationJob, run: Run, manifest: Manifest) -> None:
     """Every selected day is worked out, and so checked, before the first is written."""
     dates = {path: date for date, path in daily_files(job.output, job.selection.period)}
-    stale = [path for path, changes in run.map("Checking", each(_changes), dates, len(dates), day_crashed) if changes]
+    stale = []
+    for path, (changes, entries) in run.map("Checking", each(_check), dates, len(dates), day_crashed):
+        stale += [path] * changes
+        run.take(DayReport({}, [], Counter(), False, entries))
     run.summary.unchanged = len(dates) - len(stale)
     manifest.set_entries(known=False)
     for path, report in run.map("Writing", each(_rewrite), stale, len(stale), day_crashed):
+        manifest.wrote(day_of(dates[path]))
         run.summary.days.append(dates[path])
         run.take(report)
-    if job.selection.period == Period() and not job.selection.missions:
-        manifest.set_entries(known=True)
+    manifest.set_entries(known=job.selection.period == Period() and not job.selection.missions)
+    omissions.note_absent_missions(run.summary, job.selection, run.summary.corrected)
+    omissions.note_unused_entries(run.summary, job.recipe, job.selection, whole=True)
+    if not run.summary.corrected:
+        run.summary.note("The archive holds no record of the period and missions chosen.")
 
 
 def _afresh(job: RecalibrationJob, path: Path, day: Day) -> dict[str, MissionDay]:
     parts = {}
     for name in filter(job.selection.selects, day.missions):
+        if name not in job.recipe.registry.missions:
+            remedy = f"{foreign.how_to_get(name)} Or choose the other missions with --mission. Nothing was rewritten."
+            raise ArchiveError(path, f"it holds the mission {name}, which is not registered", remedy)
         parts[name], lost = finishing.recalibrate(job.recipe, day.missions[name])
         for step in lost:
             cause = (
@@ -47,13 +58,16 @@ def _afresh(job: RecalibrationJob, path: Path, day: Day) -> dict[str, MissionDay
     return parts
 
 
-def _changes(job: RecalibrationJob, path: Path) -> bool:
+def _check(job: RecalibrationJob, path: Path) -> tuple[bool, dict[str, set[str]]]:
+    """Whether a day would change, and the entries that each mission would use."""
     day = read_day(path, with_rejected=True)
-    return any(
+    parts = _afresh(job, path, day)
+    changes = any(
         to_json(part.provenance) != to_json(day.missions[name].provenance)
         or not np.array_equal(part.rows.view(np.uint8), day.missions[name].rows.view(np.uint8))
-        for name, part in _afresh(job, path, day).items()
+        for name, part in parts.items()
     )
+    return changes, {name: part.entry_ids for name, part in parts.items()}
 
 
 def _rewrite(job: RecalibrationJob, path: Path) -> DayReport:
@@ -67,4 +81,4 @@ def _rewrite(job: RecalibrationJob, path: Path) -> DayReport:
     day = Day(day.date, {**others, **parts})
     write_day(job.output, day, with_rejected=rejected_path(path).exists(), while_exists=job.scratch)
     synthetic = any(part.synthetic for part in parts.values())
-    return DayReport({name: part.ledger() for name, part in parts.items()}, notes, Counter(), synthetic)
+    return DayReport({name: part.ledger() for name, part in parts.items()}, notes, Counter(), synthetic, {})

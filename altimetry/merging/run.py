@@ -2,15 +2,20 @@
 
 import contextlib
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
+
+import attrs
 
 from altimetry.archive.dailyfile import day_path
 from altimetry.archive.day import Day
-from altimetry.base.errors import AltimetryError, InputError, Skipped
+from altimetry.base.errors import AltimetryError, InputError, Skipped, warn_of
 from altimetry.base.times import date_of
 from altimetry.masks.ice import GRID
-from altimetry.merging import tasks
+from altimetry.merging import omissions, tasks
 from altimetry.merging.jobs import MergeJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.spill import DayTask, Plan, Screened
@@ -52,36 +57,64 @@ class Run:
         self.summary.count(report.ledgers)
         self.summary.ice.update(report.ice)
         self.summary.synthetic |= report.synthetic
+        self.summary.withdrawn += report.withdrawn
+        for name, entries in report.entries.items():
+            self.summary.corrected.setdefault(name, set()).update(entries)
         for note in report.notes:
             self.summary.note(note)
 
 
-def merge(job: MergeJob, run: Run, paths: Sequence[str], manifest: Manifest) -> None:
+@attrs.frozen
+class Inputs:
+    """The files found under the paths ``given``, and which of them have given something."""
+
+    given: Sequence[Path]
+    files: Sequence[str]
+    missions: set[str] = attrs.field(factory=set)
+    folders: set[str] = attrs.field(factory=set)
+
+    def gave(self, path: str, missions: Iterable[str]) -> None:
+        self.missions.update(missions)
+        self.folders.update(map(os.fspath, Path(path).parents) if os.path.dirname(path) not in self.folders else ())
+
+
+def merge(job: MergeJob, run: Run, inputs: Inputs, manifest: Manifest) -> None:
     """Both stages into the archive, for the inputs that have changed."""
-    changed = [path for path in paths if not manifest.unchanged(path)]
-    run.summary.unchanged = len(paths) - len(changed)
+    changed = []
+    for path in inputs.files:
+        if (missions := manifest.unchanged(path)) is None:
+            changed.append(path)
+        elif missions:
+            inputs.gave(path, missions)
+    run.summary.unchanged = len(inputs.files) - len(changed)
     with contextlib.closing(Plan(job.scratch)) as plan:
-        for screened in _screen(run, plan, changed):
-            manifest.add(screened)
-        for mission, checksum, days in manifest.withdrawals():
-            plan.withdraw(mission, checksum, days)
+        skipped = _screen(run, plan, inputs, changed, manifest.add)
+        known = (
+            manifest.checksums_under(path) or {re.sub(r"(?i)\.(gz|bz2|z)$", "", os.path.basename(path))}
+            for path in skipped
+            if job.overwrite
+        )
+        plan.spared = frozenset().union(*known)
+        plan.retire(manifest.retirements())
         # Refuse now what cannot be written, and drop what the archive holds already.
         stored = [day for day in plan.days() if day_path(job.output, date_of(day)).exists()]
-        for _, held in run.map("Checking", each(tasks.check_day), plan.tasks(stored), len(stored), day_crashed):
-            plan.drop(held)
+        for _, done in run.map("Checking", each(tasks.check_day), plan.tasks(stored), len(stored), day_crashed):
+            plan.drop(done)
         manifest.begin_writing(due := plan.days())
         for task, report in run.map("Writing", each(tasks.update_day), plan.tasks(due), len(due), day_crashed):
+            manifest.wrote(task.day)
             run.summary.days.append(date_of(task.day))
             run.take(report)
-        _conclude(job, run.summary, plan)
+        _conclude(job, run.summary, plan, inputs)
     manifest.finish()
+    omissions.note_absent_missions(run.summary, job.selection, inputs.missions)
+    omissions.note_unused_entries(run.summary, job.recipe, job.selection, whole=not run.summary.unchanged)
 
 
-def stream(job: StreamJob, run: Run, paths: Sequence[str]) -> Iterator[Day]:
+def stream(job: StreamJob, run: Run, inputs: Inputs) -> Iterator[Day]:
     """Both stages into memory, a few days at a time."""
     with contextlib.closing(Plan(job.scratch)) as plan:
-        for _ in _screen(run, plan, paths):
-            pass
+        _screen(run, plan, inputs, inputs.files, lambda _: None)
         days = plan.days()
         day_bytes = sum(path.stat().st_size for path in job.scratch.iterdir()) // max(len(days), 1) + 1
         most, ahead = max(1, min(64, 2**21 // day_bytes)), max(2, 2**24 // day_bytes)  # 2 MB a chunk, 16 MB in flight
@@ -89,24 +122,34 @@ def stream(job: StreamJob, run: Run, paths: Sequence[str]) -> Iterator[Day]:
         for _, (day, report) in built:
             run.take(report)
             yield day
-        _conclude(job, run.summary, plan)
+        _conclude(job, run.summary, plan, inputs)
 
 
-def _screen(run: Run, plan: Plan, paths: Sequence[str]) -> Iterator[Screened]:
-    """Stage 1, into the plan."""
-    for _, result in run.map("Reading", tasks.screen_inputs, paths, len(paths), _crashed):
-        if isinstance(result, InputError):
-            log.warning("Skipped %s", result)
-            run.summary.skipped.append(Skipped(result.path, result.reason))
+def _screen(run: Run, plan: Plan, inputs: Inputs, paths: Sequence[str], admit: Callable[[Screened], None]) -> list[str]:
+    """Stage 1, into the plan. Returns the paths skipped, among them those that ``admit`` refuses."""
+    skipped = []
+    for path, result in run.map("Reading", tasks.screen_inputs, paths, len(paths), _crashed):
+        try:
+            if isinstance(result, InputError):
+                raise result
+            admit(result)
+        except InputError as error:
+            skipped.append(Skipped(error.path, error.reason))
+            inputs.gave(path, ())
             continue
         if plan.add(result):
             run.summary.count(result.undated)
+        if result.parts or result.undated:
+            inputs.gave(path, (part.mission for part in result.parts))
         for note in result.notes:
             run.summary.note(note)
-        yield result
+    warn_of(skipped)
+    run.summary.skipped += skipped
+    return [item.path for item in skipped]
 
 
-def _conclude(job: StreamJob, summary: Summary, plan: Plan) -> None:
+def _conclude(job: StreamJob, summary: Summary, plan: Plan, inputs: Inputs) -> None:
+    omissions.note_idle_folders(summary, inputs.given, inputs.folders)
     summary.unchanged += plan.redundant()
     known, ice = job.recipe.registry.missions, job.recipe.ice
     summary.missions = {name: summary.missions[name] for name in known if name in summary.missions}
@@ -116,5 +159,5 @@ def _conclude(job: StreamJob, summary: Summary, plan: Plan) -> None:
         )
     if reason := summary.why_nothing():
         log.warning("%s", reason)
-    elif not (summary.read or summary.unchanged or summary.skipped):
+    elif not (summary.read or inputs.missions or summary.skipped):
         log.warning("The inputs hold no record of the period and missions chosen.")

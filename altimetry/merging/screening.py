@@ -2,7 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -24,6 +25,7 @@ from altimetry.masks.land import is_land
 from altimetry.merging.jobs import StreamJob
 from altimetry.merging.overlap import LONGEST_STEP
 from altimetry.merging.recipe import Recipe
+from altimetry.merging.replacement import Extent, standing
 from altimetry.readers import foreign
 from altimetry.registry import Registry
 
@@ -78,10 +80,19 @@ def require_entries(recipe: Recipe, mission: Mission, track: Track) -> None:
         raise recipe.no_entry(f"{mission.name} {track.product} version {track.version}")
 
 
+def extent(mission: Mission, track: Track, verdict: Verdict) -> Extent:
+    clock = ticks(track.time)
+    if "bad_time" in verdict.rules:
+        clock = clock[mission.dated(track)]
+    first, last = (int(clock[0]), int(clock[-1])) if clock.size else (2**62, -(2**62))
+    passed = verdict.codes.size - int(np.count_nonzero(verdict.codes))
+    return Extent(first, last, passed, standing(rank(mission, track), verdict.not_applied))
+
+
 def cut_into_days(
-    job: StreamJob, name: str, checksum: str, part: int, mission: Mission, track: Track, verdict: Verdict
+    job: StreamJob, origin: Mapping[str, Any], mission: Mission, track: Track, verdict: Verdict
 ) -> Iterator[tuple[int, MissionDay]]:
-    """The selected days of a judged track, ready for stage 2."""
+    """The selected days of a judged track, ready for stage 2. ``origin`` is what a Share says of the file."""
     clock = ticks(track.time)
     time = clock[mission.dated(track)]
     if not time.size:
@@ -104,9 +115,7 @@ def cut_into_days(
     stretches = np.column_stack((time[starts], time[stops - 1]))
     describe = functools.partial(
         Share,
-        name=name.encode(errors="replace").decode(),
-        checksum=checksum,
-        part=part,
+        **origin,
         mission=mission.name,
         product=track.product,
         version=track.version,
@@ -145,6 +154,6 @@ def cut_into_days(
         result = MissionDay(mission.name, mission.index, (share,), schema, survivors[surviving])
         if job.keeps_failed(day):
             result = attrs.evolve(
-                result, rules=tuple(verdict.rules), failed=failed[failing], with_failed=frozenset([checksum])
+                result, rules=tuple(verdict.rules), failed=failed[failing], with_failed=frozenset([share.checksum])
             )
         yield day, result

@@ -17,8 +17,8 @@ import numpy as np
 from altimetry.archive.day import MissionDay
 from altimetry.archive.schema import Schema
 from altimetry.core.ledger import Ledger
-from altimetry.core.mission import Rank
 from altimetry.files.atomic import writing
+from altimetry.merging.replacement import Extent
 
 
 class Part(NamedTuple):
@@ -39,22 +39,32 @@ class Screened:
     path: str
     stamp: str  # from before it was read
     checksum: str
-    missions: list[str]
-    ranks: list[Rank]
+    extents: dict[str, Extent]  # for each selected mission, over any period
+    empty: bool  # it holds no record, of any mission
     parts: list[Part]
     undated: dict[str, Ledger]  # by mission: tracks with no valid time, which no day can hold
     notes: list[str]
+
+
+class Retirement(NamedTuple):
+    """What a day must give up of a content that a changed file has replaced."""
+
+    mission: str
+    checksum: str
+    whole: bool  # or else only the time that another input covers
+    run: int
 
 
 @attrs.frozen
 class DayTask:
     day: int
     parts: tuple[Part, ...]
-    withdrawn: frozenset[tuple[str, str]] = frozenset()  # mission and checksum of inputs to take out
+    retired: tuple[Retirement, ...] = ()
+    spared: frozenset[str] = frozenset()  # checksums, or else names, of inputs that could not be read this time
 
     @property
     def missions(self) -> set[str]:
-        return {part.mission for part in self.parts} | {mission for mission, _ in self.withdrawn}
+        return {part.mission for part in self.parts} | {item.mission for item in self.retired}
 
 
 @functools.cache
@@ -95,6 +105,7 @@ class Plan:
 
     def __init__(self, folder: Path) -> None:
         self._db = sqlite3.connect(folder / "plan.sqlite", check_same_thread=False)
+        self.spared: frozenset[str] = frozenset()
         self._db.executescript(
             """
             PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA locking_mode = EXCLUSIVE;
@@ -102,13 +113,15 @@ class Plan:
             CREATE TABLE parts (day, mission, checksum, rank, file, offset);
             CREATE INDEX parts_by_day ON parts (day);
             CREATE INDEX parts_by_input ON parts (checksum);
-            CREATE TABLE withdrawn (day, mission, checksum, PRIMARY KEY (day, mission, checksum));
+            CREATE TABLE retired (day, mission, checksum, whole, run, PRIMARY KEY (day, mission, checksum));
             """
         )
 
     def add(self, screened: Screened) -> bool:
         """Take in an input; False if it is a copy of another. The copy whose name tells most is used."""
-        claim = json.loads(json.dumps([screened.ranks, os.path.basename(screened.path)]))
+        claim = json.loads(
+            json.dumps([[extent.standing for extent in screened.extents.values()], os.path.basename(screened.path)])
+        )
         row = self._db.execute("SELECT claim, copies FROM inputs WHERE checksum = ?", (screened.checksum,)).fetchone()
         rival = json.loads(row[0]) if row else None
         if rival is None or claim[0] > rival[0] or (claim[0] == rival[0] and claim[1] < rival[1]):
@@ -120,14 +133,14 @@ class Plan:
         self._db.execute("REPLACE INTO inputs VALUES (?, ?, ?, ?)", values)
         return row is None
 
-    def withdraw(self, mission: str, checksum: str, days: Iterable[int]) -> None:
-        self._db.executemany("REPLACE INTO withdrawn VALUES (?, ?, ?)", ((day, mission, checksum) for day in days))
+    def retire(self, items: Iterable[tuple[int, Retirement]]) -> None:
+        self._db.executemany("REPLACE INTO retired VALUES (?, ?, ?, ?, ?)", ((day, *item) for day, item in items))
 
-    def drop(self, parts: Iterable[Part]) -> None:
-        """Forget parts that the archive holds already."""
-        self._db.executemany(
-            "DELETE FROM parts WHERE day = ? AND mission = ? AND checksum = ?", (part[:3] for part in parts)
-        )
+    def drop(self, done: DayTask) -> None:
+        """Forget what the archive has done already."""
+        where = "WHERE day = ? AND mission = ? AND checksum = ?"
+        self._db.executemany(f"DELETE FROM parts {where}", (part[:3] for part in done.parts))
+        self._db.executemany(f"DELETE FROM retired {where}", ((done.day, *item[:2]) for item in done.retired))
 
     def redundant(self) -> int:
         """How many inputs add nothing: copies, and those whose every part was dropped."""
@@ -135,13 +148,13 @@ class Plan:
         return int(self._db.execute(query).fetchone()[0])
 
     def days(self) -> list[int]:
-        return sorted(itertools.chain(*self._db.execute("SELECT day FROM parts UNION SELECT day FROM withdrawn")))
+        return sorted(itertools.chain(*self._db.execute("SELECT day FROM parts UNION SELECT day FROM retired")))
 
     def tasks(self, days: Iterable[int]) -> Iterator[DayTask]:
         for day in days:
             parts = self._db.execute("SELECT * FROM parts WHERE day = ?", (day,))
-            withdrawn = self._db.execute("SELECT mission, checksum FROM withdrawn WHERE day = ?", (day,))
-            yield DayTask(day, tuple(map(Part._make, parts)), frozenset(withdrawn))
+            retired = self._db.execute("SELECT mission, checksum, whole, run FROM retired WHERE day = ?", (day,))
+            yield DayTask(day, tuple(map(Part._make, parts)), tuple(map(Retirement._make, retired)), self.spared)
 
     def close(self) -> None:
         self._db.close()

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from altimetry.base.errors import Skipped
+from altimetry.base.names import several
 from altimetry.base.tabular import Tabular
 from altimetry.core.ledger import Ledger
 
@@ -25,16 +26,29 @@ class Summary(Tabular):
     notes: list[str] = attrs.field(factory=list)
     ice: Counter[str] = attrs.field(factory=Counter)  # input-days, by what they were tested against
     synthetic: bool = False
+    withdrawn: int = 0  # kept records that changed files have replaced, or that ``overwrite`` has dropped
+    corrected: dict[str, set[str]] = attrs.field(factory=dict, init=False)  # the entries used, by mission
+    _untold: list[str] = attrs.field(factory=list, init=False)
 
     def count(self, ledgers: dict[str, Ledger]) -> None:
         for name, ledger in ledgers.items():
             self.missions.setdefault(name, Ledger()).add(ledger)
 
     def note(self, text: str) -> None:
-        """Warn of something, once."""
+        """Keep something to warn of, once. `tell` does so."""
         if text not in self.notes:
-            log.warning("%s", text)
             self.notes.append(text)
+            self._untold.append(text)
+
+    def tell(self) -> None:
+        """Warn of the new notes. Those that say one thing of several subjects are one warning."""
+        subjects: dict[str, list[str]] = {}
+        for text in self._untold:
+            subject, colon, said = text.partition(": ")
+            subjects.setdefault(colon + said or text, []).append(subject if colon else "")
+        self._untold.clear()
+        for said, names in subjects.items():
+            log.warning("%s%s", several(names), said)
 
     @property
     def total(self) -> Ledger:
@@ -75,6 +89,7 @@ class Summary(Tabular):
             "days": [day.isoformat() for day in self.days],
             "skipped": [item._asdict() for item in self.skipped],
             "unchanged": self.unchanged,
+            "withdrawn": self.withdrawn,
             "missions": {name: ledger.to_dict() for name, ledger in self.missions.items()},
             "ice": dict(self.ice),
             "notes": self.notes,

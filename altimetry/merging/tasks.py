@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from pathlib import Path
 
 import attrs
 
@@ -16,7 +16,10 @@ from altimetry.files.inputs import checksum_unless_packed, open_input, stamp_of
 from altimetry.merging import mixing, screening, spill
 from altimetry.merging.finishing import filled, finish
 from altimetry.merging.jobs import MergeJob, StreamJob
-from altimetry.merging.spill import DayTask, Part, Screened
+from altimetry.merging.overlap import disagreements
+from altimetry.merging.production import production_times
+from altimetry.merging.replacement import Extent
+from altimetry.merging.spill import DayTask, Screened
 
 
 @attrs.frozen
@@ -27,6 +30,8 @@ class DayReport:
     notes: list[str]
     ice: Counter[str]
     synthetic: bool
+    entries: dict[str, set[str]]  # the ids that corrected each mission
+    withdrawn: int = 0
 
 
 def screen_inputs(job: StreamJob, paths: list[str]) -> list[Screened | InputError]:
@@ -36,6 +41,10 @@ def screen_inputs(job: StreamJob, paths: list[str]) -> list[Screened | InputErro
     return [_screen_input(job, *known) for known in early]
 
 
+def _stored_name(name: str) -> str:
+    return name.encode(errors="replace").decode()
+
+
 def _screen_input(job: StreamJob, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
     stamp, recipe, period = stamp_of(path), job.recipe, job.selection.period
     try:
@@ -43,40 +52,55 @@ def _screen_input(job: StreamJob, path: str, early_stamp: str, checksum: str | N
             if checksum is None or stamp != early_stamp:  # it is packed, or has changed since
                 checksum = file.checksum()
             found = list(screening.prepared_tracks(recipe.registry, job.selection, file))
+            origin = {"name": _stored_name(file.name), "checksum": checksum, "produced": production_times(file)}
     except InputError as error:
         return error.with_traceback(None)
-    ranks, parts, notes = [], [], []
+    extents, parts, notes = defaultdict(list), [], []
     undated: dict[str, Ledger] = defaultdict(Ledger)
     for part, mission, track in found:
         verdict = screening.judge(recipe, mission, track)
         if recipe.strict:
             screening.require_entries(recipe, mission, track[verdict.kept & period.contains(track.time)])
-        ranks.append(screening.rank(mission, track))
+        extents[mission.name].append(screening.extent(mission, track, verdict))
         notes += verdict.notes
-        days = screening.cut_into_days(job, file.name, checksum, part, mission, track, verdict)
+        days = screening.cut_into_days(job, {**origin, "part": part}, mission, track, verdict)
         parts += spill.write(job.scratch, days)
         if "bad_time" in verdict.rules and period == Period() and not mission.dated(track).any():
             undated[mission.name].add(verdict.ledger)
-    missions = sorted({mission.name for _, mission, _ in found})
-    return Screened(path, stamp, checksum, missions, ranks, parts, dict(undated), notes)
+    totals = {name: Extent.total(extents[name]) for name in sorted(extents)}
+    return Screened(path, stamp, checksum, totals, not (found or job.selection.missions), parts, dict(undated), notes)
 
 
-def check_day(job: MergeJob, task: DayTask) -> list[Part]:
-    """Before anything is written: refuse a day that cannot be added to, and find the parts that it holds."""
+def _spared(task: DayTask, stored: MissionDay) -> set[str]:
+    return {item.checksum for item in stored.inputs if item.checksum in task.spared or item.name in task.spared}
+
+
+def check_day(job: MergeJob, task: DayTask) -> DayTask:
+    """Before anything is written: refuse a day that cannot be added to, and find what is done there already."""
     path = day_path(job.output, date_of(task.day))
     day = read_day(path, with_rejected=True)
-    missions = [job.recipe.registry.mission(name) for name in sorted(task.missions)]
-    others = (part.schema for name, part in day.missions.items() if name not in task.missions)
+    shares = {(item.mission, item.checksum): item for part in day.missions.values() for item in part.inputs}
+    due = tuple(
+        item for item in task.retired if (share := shares.get(item[:2])) and (item.whole or not share.superseded)
+    )
+    names = attrs.evolve(task, retired=due).missions
+    missions = [job.recipe.registry.mission(name) for name in sorted(names)]
+    others = (part.schema for name, part in day.missions.items() if name not in names)
     Schema.union((*map(job.recipe.schema, missions), *others))  # which refuses one name for two variables
     held: dict[tuple[str, str], list[int | str]] = {}
     for mission in missions:
         mixing.refuse_another_index(path, day, mission)
-        if (stored := day.missions.get(mission.name)) and not job.overwrite:
-            mixing.refuse_other_treatment(job.recipe, path, stored)
-            if not mixing.lacks_a_derivation(mission, stored):
-                whole = (item for item in stored.inputs if not job.keep_rejected or item.checksum in stored.with_failed)
-                held |= {(mission.name, item.checksum): list(item.rank) for item in whole}
-    return [part for part in task.parts if held.get((part.mission, part.checksum), []) >= json.loads(part.rank)]
+        if (stored := day.missions.get(mission.name)) is None:
+            continue
+        if job.overwrite and any(part.mission == mission.name for part in task.parts):
+            mixing.refuse_unless_same_screening(job.recipe, path, stored, _spared(task, stored))
+            continue
+        mixing.refuse_other_treatment(job.recipe, path, stored)
+        if not mixing.lacks_a_derivation(mission, stored):
+            whole = (item for item in stored.inputs if not job.keep_rejected or item.checksum in stored.with_failed)
+            held |= {(mission.name, item.checksum): list(item.rank) for item in whole if not item.superseded}
+    parts = tuple(part for part in task.parts if held.get((part.mission, part.checksum), []) >= json.loads(part.rank))
+    return DayTask(task.day, parts, tuple(item for item in task.retired if item not in due))
 
 
 def build_day(job: StreamJob, task: DayTask, missions: dict[str, MissionDay] | None = None) -> tuple[Day, DayReport]:
@@ -89,32 +113,44 @@ def build_day(job: StreamJob, task: DayTask, missions: dict[str, MissionDay] | N
         inputs += [part.inputs[0] for part in parts]
         new = {part.inputs[0].checksum for part in parts}
         if name in missions:
-            gone = new | {checksum for mission, checksum in task.withdrawn if mission == name}
-            parts.append(missions.pop(name).without(gone))
-        if any(part.inputs for part in parts):
+            parts.append(missions.pop(name).without(new))
+        if parts := [part for part in parts if part.inputs]:
             missions[name] = finish(job.recipe, parts)
         if new:
             ledgers[name] = missions[name].ledger(new)
-            notes += missions[name].provenance["notes"]
+            notes += [*missions[name].provenance["notes"], *disagreements(missions[name], new)]
     ice = Counter(f"{half}: {test.partition(' (')[0]}" for item in inputs for half, test in item.ice.items())
-    day = Day(date_of(task.day), missions)
-    return day, DayReport(ledgers, notes, ice, any(item.synthetic for item in inputs))
+    entries = {name: missions[name].entry_ids for name in ledgers}
+    report = DayReport(ledgers, notes, ice, any(item.synthetic for item in inputs), entries)
+    return Day(date_of(task.day), missions), report
 
 
-def _to_keep(job: MergeJob, task: DayTask, stored: Mapping[str, MissionDay]) -> dict[str, MissionDay]:
-    rebuilt = {part.mission for part in task.parts if job.overwrite}
-    return {
-        name: part if name in task.missions else filled(job.recipe, part)
-        for name, part in stored.items()
-        if name not in rebuilt
-    }
+def _what_stays(job: MergeJob, task: DayTask, stored: MissionDay) -> tuple[MissionDay, int]:
+    """A stored mission without what this run takes out, and how many kept records that is."""
+    if stored.mission not in task.missions:
+        return filled(job.recipe, stored), 0
+    new = {part.checksum for part in task.parts if part.mission == stored.mission}
+    retired = {item.checksum: item for item in task.retired if item.mission == stored.mission}
+    gone = {checksum for checksum, item in retired.items() if item.whole}
+    if job.overwrite and new:
+        gone |= {item.checksum for item in stored.inputs} - _spared(task, stored)
+    inputs = tuple(
+        attrs.evolve(item, superseded=retired[item.checksum].run) if item.checksum in retired else item
+        for item in stored.inputs
+    )
+    return attrs.evolve(stored, inputs=inputs).without(gone | new), stored.ledger(gone - new).kept
+
+
+def _stored(job: MergeJob, task: DayTask, path: Path) -> tuple[dict[str, MissionDay], int]:
+    staying = [_what_stays(job, task, part) for part in read_day(path, with_rejected=True).missions.values()]
+    return {part.mission: part for part, _ in staying}, sum(count for _, count in staying)
 
 
 def update_day(job: MergeJob, task: DayTask) -> DayReport:
     """Stage 2, into the day's file."""
     path = day_path(job.output, date_of(task.day))
-    stored = _to_keep(job, task, read_day(path, with_rejected=True).missions) if path.exists() else {}
+    stored, withdrawn = _stored(job, task, path) if path.exists() else ({}, 0)
     day, report = build_day(job, task, stored)
     with_rejected = job.keep_rejected or rejected_path(path).exists()
     write_day(job.output, day, with_rejected=with_rejected, while_exists=job.scratch)
-    return report
+    return attrs.evolve(report, withdrawn=withdrawn)

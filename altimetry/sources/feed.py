@@ -22,6 +22,7 @@ from altimetry.archive.selection import Selection
 from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
+from altimetry.merging import omissions
 from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days
 from altimetry.merging.recipe import Recipe, no_entry
@@ -89,7 +90,7 @@ class Feed:
             self.summary.synthetic |= any(part.synthetic for part in day.missions.values())
             yield day
             del day  # before the next is read
-        self._require_known(selection.missions - seen)
+        self._conclude(selection, seen)
 
     def records(self, selection: Selection = Selection()) -> Iterator[Records]:
         """The kept records of each selected day."""
@@ -111,7 +112,14 @@ class Feed:
             self.summary.synthetic |= records.synthetic
             yield records
             del records
+        self._conclude(selection, seen)
+
+    def _conclude(self, selection: Selection, seen: set[str]) -> None:
         self._require_known(selection.missions - seen)
+        omissions.note_absent_missions(self.summary, selection, seen)
+        if self.summary.corrected:
+            omissions.note_unused_entries(self.summary, self.recipe, selection, whole=True)
+        self.summary.tell()
 
     def _check_stored(self, path: Path, provenances: Mapping[str, Any], kept: Records) -> None:
         for note in unfilled(provenances.values()):
@@ -164,6 +172,7 @@ class Feed:
 
     def _afresh(self, stored: MissionDay) -> MissionDay:
         part, lost = recalibrate(self.recipe, stored)
+        self.summary.corrected.setdefault(part.mission, set()).update(part.entry_ids)
         for note in part.provenance["notes"]:
             self.summary.note(note)
         for step in lost:

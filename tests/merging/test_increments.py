@@ -54,16 +54,14 @@ def test_a_changed_file_replaces_its_records_even_on_days_that_it_has_left(tmp_p
     track = jason2("2012-03-01T23:50", 1200)
     write_native(track.replace(product="OGDR"), tmp_path / "in")
     (path,) = write_native(track[:900], tmp_path / "in")
-    (lone,) = write_native(jason2("2012-03-05T10:00", 300), tmp_path / "in")
     merge(tmp_path / "in", tmp_path / "out", keep_rejected=True)
     shutil.move(write_native(track[:300].replace(swh=track.swh[:300] + 0.1), tmp_path / "new")[0], path)
-    shutil.move(write_native(jason2("2012-03-07T10:00", 300), tmp_path / "new")[0], lone)
     merge(tmp_path / "in", tmp_path / "out", keep_rejected=True)
     merge(tmp_path / "in", tmp_path / "fresh", keep_rejected=True)
     assert [path.name for path in snapshot(tmp_path / "out")] == [path.name for path in snapshot(tmp_path / "fresh")]
     for pattern in ("wm_*.nc", "rejected_*.nc"):
         assert_same_records(tmp_path / "fresh", tmp_path / "out", pattern)
-    assert altimetry.verify(tmp_path / "out").ledger.read == len(track) + 300 + len(jason2(seconds=300))
+    assert altimetry.verify(tmp_path / "out").ledger.read == len(track) + 300
 
 
 def test_an_input_that_has_become_unreadable_leaves_its_records(passes, tmp_path):

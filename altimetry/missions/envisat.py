@@ -17,6 +17,9 @@ from altimetry.core.rules import VALID, OneOf, Rule, Within, ocean_rules
 from altimetry.core.screen import QualityScreen
 from altimetry.core.track import Track
 
+#: From RADS: side B, from cycle 47 pass 794 to cycle 48 pass 847; and the rest of the day on which side A's failed.
+S_BAND_OUTAGES = (("2006-05-15T14:21:50", "2006-06-21T11:37:57"), ("2008-01-17T23:23:40", "2008-01-17"))
+
 
 @attrs.frozen
 class NotZero(Rule):
@@ -53,6 +56,8 @@ class EnvisatScreen(QualityScreen):
 
     def blank(self, track: Track) -> Track:
         working = Period.of(*self.s_band).contains(track.time)
+        for outage in S_BAND_OUTAGES:
+            working &= ~Period.of(*outage).contains(track.time)
         second = filter(track.has, ("sigma0_second", "sigma0_second_rms"))
         return super().blank(track.with_arrays({name: np.where(working, track.get(name), np.nan) for name in second}))
 

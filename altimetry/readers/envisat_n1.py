@@ -74,7 +74,7 @@ class N1Reader(Reader):
             raise file.error(f"it is cut short or too long: it has {file.size:,} bytes, and its header says {size:,}")
         found = next((item for item in descriptors(file, main) if item.text("DS_NAME") == DATA_SET), None)
         if found is None or found.text("FILENAME").startswith(("NOT USED", "MISSING")):
-            raise file.error(f"it lacks the data set {DATA_SET}")
+            raise file.error(f"it lacks the data set {DATA_SET}", "Give GDR files that hold the altimeter's records.")
         count = found.integer("NUM_DSR")
         if (found.integer("DSR_SIZE"), found.integer("DS_SIZE")) != (RECORD.size, count * RECORD.size):
             raise file.error(

@@ -9,6 +9,9 @@ import numpy as np
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
 from altimetry.files.inputs import InputFile
+from altimetry.readers import second_band
+
+TIMELINESS = {"GOP": "final", "IOP": "interim", "NOP": "near-real-time"}
 
 _SHARED: Layout = {
     "time": "time_01",
@@ -29,8 +32,10 @@ class EnvisatV3Reader(NetcdfReader):
         **_SHARED,
         "swh_quality": "swh_ocean_qual_01_ku",
         "retracking_error": "mcd_flag_retracking_ocean_01_ku",
+        "sigma0_quality": "sig0_ocean_qual_01_ku",
         "sigma0_second": "sig0_ocean_01_s",
         "sigma0_second_rms": "sig0_ocean_rms_01_s",
+        second_band.QUALITY: "sig0_ocean_qual_01_s",
         "off_nadir": "off_nadir_angle_wf_ocean_01_ku",
         "ice": "open_sea_ice_flag_01_ku",
     }
@@ -40,6 +45,11 @@ class EnvisatV3Reader(NetcdfReader):
 
     def labels(self, file: InputFile) -> Mapping[str, Any]:
         return {"mission": "envisat", "product": "GDR", "version": "3.0"}  # no earlier version is in netCDF
+
+    def read(self, file: InputFile) -> Iterator[Track]:
+        track = second_band.without_flagged(self.read_layout(file, self.layout))
+        orbit = file.netcdf.number("absolute_orbit_number")
+        yield track.replace(absolute_orbit=np.full(len(track), orbit)) if orbit > 0 else track
 
 
 class CryosatOceanReader(NetcdfReader):
@@ -59,7 +69,7 @@ class CryosatOceanReader(NetcdfReader):
             "mission": "cryosat2",
             "product": product[1],
             "version": baseline[1] if baseline else "unknown",
-            "timeliness": {"GOP": "final", "IOP": "interim", "NOP": "near-real-time"}[product[1]],
+            "timeliness": TIMELINESS[product[1]],
         }
 
     def read(self, file: InputFile) -> Iterator[Track]:

@@ -1,6 +1,7 @@
 """Pass files of the Radar Altimeter Database System, and NOAA's CryoSat-2 IGDR, which has their format."""
 
 import enum
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,14 +9,31 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.names import canonical
+from altimetry.base.times import SECOND, ticks
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import INLAND_WATER, LAND, LAND_ICE, OCEAN, Track
 from altimetry.files.inputs import InputFile
+from altimetry.readers import second_band
 from altimetry.readers.binary import require_plausible
+from altimetry.readers.esa_ocean import TIMELINESS
+
+log = logging.getLogger(__name__)
 
 ALIASES = {"gfo1": "gfo", "envisat1": "envisat"}
 #: The first cycle that RADS numbers otherwise than the agency. From there on we compute it.
-RENUMBERED_FROM = {"jason1": 382, "jason2": 332, "saral": 36}
+RENUMBERED_FROM = {"jason1": 382, "jason2": 332, "jason3": 600, "saral": 36, "swot": 0}
+#: How ``original`` names the source file, for the missions whose product was retracked after the paper.
+RETRACKED = {
+    **dict.fromkeys(("ers1", "ers2"), r"E[12]_REAP(?:\w*_(RP\d\d))?"),
+    **dict.fromkeys(("topex", "poseidon"), "TP_GP[NRS]_"),
+    "envisat": "ENV_RA_2_",
+    "cryosat2": r"([GIN]OP)(?:\w*_([A-Z])\d{3}\b)?",
+}
+_NO_ORIGINAL = (
+    "%s does not name the %s product that it comes from, so it is corrected as an unknown one, which may not suit "
+    "a retracked product. Run rads2nc without -o: its pass files keep the attribute 'original'."
+)
+_STRAY_JUMPS = 10  # that a few faulty times or positions may cause
 
 
 class Flag(enum.IntFlag):
@@ -26,6 +44,7 @@ class Flag(enum.IntFlag):
     NOT_OCEAN = 1 << 5
     BAD_SWH = 1 << 12
     BAD_SIGMA0 = 1 << 13
+    ICE_MODE = 1 << 14  # of ERS
 
 
 def _any_band(name: str) -> tuple[str, ...]:
@@ -47,6 +66,9 @@ class RadsReader(NetcdfReader):
         "sigma0_second_rms": ("sig0_rms_c", "sig0_rms_s"),
         "wind_speed": ("wind_speed_alt", "wind_speed"),
         "flags": "flags",
+        "swh_quality": "qual_swh",
+        "sigma0_quality": "qual_sig0",
+        second_band.QUALITY: ("qual_sig0_c", "qual_sig0_s"),
     }
 
     def recognises(self, file: InputFile) -> bool:
@@ -54,22 +76,65 @@ class RadsReader(NetcdfReader):
 
     def labels(self, file: InputFile) -> Mapping[str, Any]:
         name = canonical(file.attribute("mission_name")).replace("sntnl", "sentinel")
-        if name == "cryosat2" and not re.search("[GIN]OP", file.attribute("original")):  # ESA's ocean products
+        name, original = ALIASES.get(name, name), file.attribute("original")
+        if not name:
+            raise file.error("it has no mission_name", "Give files that keep the global attributes of RADS.")
+        if name == "cryosat2" and (original.startswith("L1R") if original else file.attribute("synthetic")):
             return {"mission": name, "product": "IGDR", "timeliness": "interim"}
-        labels = {"mission": ALIASES.get(name, name), "product": "RADS", "version": "processed", "level": "processed"}
+        labels = {"mission": name, "product": "RADS", "version": "processed", "level": "processed"}
+        labels |= _retracked(name, original)
         renumbered = file.netcdf.number("cycle_number") >= RENUMBERED_FROM.get(name, np.inf)
         return {**labels, "first_pass": None} if renumbered else labels
 
     def read(self, file: InputFile) -> Iterator[Track]:
-        track = self.read_layout(file, self.layout)
-        if track.has("flags"):
-            word = np.nan_to_num(track.get("flags"), nan=Flag.BAD_SWH | Flag.BAD_SIGMA0).astype(np.int64)
-            surfaces = [word & bit != 0 for bit in (Flag.LAND_ICE, Flag.LAND, Flag.NOT_OCEAN)]
-            track = track.with_arrays(
-                {
-                    "surface": np.select(surfaces, [LAND_ICE, LAND, INLAND_WATER], OCEAN),
-                    "swh_quality" if track.level == "agency" else "provider_quality": word & Flag.BAD_SWH != 0,
-                    "sigma0_quality": word & Flag.BAD_SIGMA0 != 0,
-                }
+        track = second_band.without_flagged(_with_flags(self.read_layout(file, self.layout)))
+        if _several_satellites(track):
+            raise file.error(
+                f"it holds several satellites at once, and names only {track.mission}", "Run rads2nc once for each."
             )
-        yield require_plausible(file, track, (2010, 2100)) if track.level == "agency" else track
+        if track.level == "agency":
+            track = require_plausible(file, track, (2010, 2100))
+        elif track.mission in RETRACKED and not file.attribute("original"):
+            log.warning(_NO_ORIGINAL, file.path, track.mission)
+        yield track
+
+
+def _retracked(mission: str, original: str) -> dict[str, str]:
+    """The labels of the retracked product that the values come from, so that they get its correction."""
+    found = re.search(RETRACKED[mission], original) if mission in RETRACKED else None
+    if not found:
+        return {}
+    if mission == "envisat":
+        return {"version": "3.0"}
+    if mission == "cryosat2":
+        return {"product": found[1], "version": found[2] or "unknown", "timeliness": TIMELINESS[found[1]]}
+    if mission in ("ers1", "ers2"):
+        return {"product": "REAPER", "version": found[1] or "unknown"}
+    return {"product": "GDR-F", "version": "F"}
+
+
+def _with_flags(track: Track) -> Track:
+    """The surface and the quality, from the word ``flags`` and from the agency's flags that RADS copies."""
+    bad = {name: track.get(name) != 0 for name in ("swh_quality", "sigma0_quality") if track.has(name)}
+    arrays = {}
+    if track.has("flags"):
+        word = np.nan_to_num(track.get("flags"), nan=Flag.BAD_SWH | Flag.BAD_SIGMA0).astype(np.int64)
+        surfaces = [word & bit != 0 for bit in (Flag.LAND_ICE, Flag.LAND, Flag.NOT_OCEAN)]
+        arrays["surface"] = np.select(surfaces, [LAND_ICE, LAND, INLAND_WATER], OCEAN)
+        spoils_swh = Flag.BAD_SWH | Flag.ICE_MODE if track.mission in ("ers1", "ers2") else Flag.BAD_SWH
+        for name, bits in (("swh_quality", spoils_swh), ("sigma0_quality", Flag.BAD_SIGMA0)):
+            bad[name] = bad.get(name, False) | (word & bits != 0)
+    if track.level != "agency" and "swh_quality" in bad:
+        bad["provider_quality"] = bad.pop("swh_quality")
+    return track.with_arrays({**arrays, **bad})
+
+
+def _several_satellites(track: Track) -> bool:
+    """Whether time runs back, and records of the same moment then lie far apart."""
+    clock = ticks(track.time)
+    if (clock[1:] >= clock[:-1]).all():
+        return False
+    order = np.argsort(clock)[np.isnat(track.time).sum() :]
+    lat, lon = track.lat[order], track.lon[order]
+    apart = (np.abs(np.diff(lat)) > 1) | (np.abs((np.diff(lon) + 180) % 360 - 180) * np.cos(np.radians(lat[1:])) > 1)
+    return bool(np.sum(apart & (np.diff(clock[order]) < 2 * SECOND)) > _STRAY_JUMPS)

@@ -1,11 +1,17 @@
 """ESA's REAPER reprocessing of ERS-1 and ERS-2."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from altimetry.core.reader import Layout, NetcdfReader
+from altimetry.core.track import Track
 from altimetry.files.inputs import InputFile
+
+# Of ``alt_state_flag``. In its lower states the altimeter measures nothing valid.
+OCEAN_MODE, ICE_MODE = 2, 3
 
 
 class ReaperReader(NetcdfReader):
@@ -22,6 +28,8 @@ class ReaperReader(NetcdfReader):
         "wind_speed": "wind_speed_alt",
         "surface": "surface_type",
         "ice": "ice_flag",
+        "altimeter_state": "alt_state_flag",
+        "sigma0_count": "ocean_sig0_numval",
     }
 
     def recognises(self, file: InputFile) -> bool:
@@ -39,3 +47,14 @@ class ReaperReader(NetcdfReader):
             "version": version[0] if version else "unknown",
             "first_pass": None,
         }
+
+    def read(self, file: InputFile) -> Iterator[Track]:
+        track = self.read_layout(file, self.layout)
+        if track.has("altimeter_state"):
+            state = track.get("altimeter_state")
+            spoilt = ~(state >= OCEAN_MODE)
+            track = track.with_arrays({"invalid": state >= ICE_MODE, "swh_quality": spoilt, "sigma0_quality": spoilt})
+        for name, fewest in (("wind_speed", 1), ("sigma0_rms", 2)):  # the product gives a number all the same
+            if track.has(name):
+                track = track.with_arrays({name: np.where(track.get("sigma0_count") < fewest, np.nan, track.get(name))})
+        yield track

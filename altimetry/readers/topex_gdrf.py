@@ -6,6 +6,7 @@ from typing import Any
 from altimetry.core.reader import Layout, NetcdfReader
 from altimetry.core.track import Track
 from altimetry.files.inputs import InputFile
+from altimetry.readers import second_band
 
 _BOTH: Layout = {
     "time": "time",
@@ -31,8 +32,10 @@ class GdrfReader(NetcdfReader):
         "swh_quality": "swh_ku_qual",
         "sigma0": "sig0_ku",
         "sigma0_rms": "sig0_rms_ku",
+        "sigma0_quality": "sig0_ku_qual",
         "sigma0_second": "sig0_c",
         "sigma0_second_rms": "sig0_rms_c",
+        second_band.QUALITY: "sig0_c_qual",
         "wind_speed": "wind_speed_alt",
     }
 
@@ -42,9 +45,13 @@ class GdrfReader(NetcdfReader):
     def labels(self, file: InputFile) -> Mapping[str, Any]:
         sensor = file.attribute("altimeter_sensor_name").lower()
         if not sensor.startswith(("topex", "poseidon")):
-            raise file.error("its altimeter_sensor_name is neither TOPEX nor POSEIDON")
+            raise file.error(
+                "its altimeter_sensor_name is neither TOPEX nor POSEIDON",
+                "Give files that keep the global attributes of the GDR-F.",
+            )
         return {"mission": "topex" if sensor.startswith("topex") else "poseidon", "product": "GDR-F", "version": "F"}
 
     def read(self, file: InputFile) -> Iterator[Track]:
         poseidon = {**POSEIDON, **{name: where for name, where in self.layout.items() if name not in GdrfReader.layout}}
-        yield self.read_layout(file, poseidon if self.labels(file)["mission"] == "poseidon" else self.layout)
+        layout = poseidon if self.labels(file)["mission"] == "poseidon" else self.layout
+        yield second_band.without_flagged(self.read_layout(file, layout))

@@ -55,7 +55,7 @@ class IceMask:
             raise UsageError("The ice threshold is a percentage below 100, and the ice days run from 0 to 366.")
         if not (given := as_paths(paths)):
             return cls({}, threshold, max_days)
-        name = f"ice-{digest([path.resolve() for path in given])}.json"
+        name = f"ice-2-{digest([path.resolve() for path in given])}.json"
         known, listed = json.loads(cache.load(name) or "{}"), {}
         grids: dict[tuple[str, int], str] = {}
         unreadable = []

@@ -1,4 +1,4 @@
-"""The sea-ice products: CERSAT, NSIDC's climate record and binary grids, OSI SAF and OISST."""
+"""The sea-ice products: CERSAT, NSIDC's climate record and NSIDC-0051, OSI SAF and OISST."""
 
 import datetime as dt
 import re
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.arrays import Floats
+from altimetry.files.cf import Axis, ContentError, find_coordinate
 from altimetry.files.inputs import InputFile
 from altimetry.files.netcdf import NetcdfFile
 from altimetry.masks.ice_grid import LAND, NORTH, SOUTH, IceGrid
@@ -23,25 +24,39 @@ _NSIDC = {
 _BINARY_SHAPES = {(448, 304): NORTH, (332, 316): SOUTH}
 _BINARY_HEADER = 300
 _POLE_HOLE, _COAST, _LAND = 251, 253, 254
+_BOOTSTRAP_LAND = 1.2  # NSIDC-0079 has the variable names of NSIDC-0051, and codes of its own
+_SURFACE_MASKS = ("cdr_supplementary/surface_type_mask", "surface_type_mask")
+_MASK_POLE_HOLE, _MASK_LAND = 100, (200, 250)
+
+_AS_PUBLISHED = "Give each day's grid in a file of its own, with the variables that its provider publishes."
+_DAILY = "Give the daily grids."
 
 
 def _plane(values: Any) -> Any:
     if values.ndim < 2 or values.size != values.shape[-2] * values.shape[-1] or not values.size:
-        raise ValueError("it does not hold exactly one day's grid")
+        raise ContentError("it does not hold exactly one day's grid", _AS_PUBLISHED)
     return values.reshape(values.shape[-2:])
 
 
-def _date(netcdf: NetcdfFile) -> dt.date:
-    date = netcdf.times("time").astype("M8[D]").ravel()[0].item()
+def _coordinate(netcdf: NetcdfFile, axis: Axis, variable: str) -> str:
+    if found := find_coordinate(netcdf, axis, of=variable):
+        return found
+    raise ContentError(f"{variable} has no {axis} coordinate", _AS_PUBLISHED)
+
+
+def _date(netcdf: NetcdfFile, variable: str) -> dt.date:
+    if re.fullmatch(r"P(0+Y)?0*1M(0+D.*)?|P(2[89]|3[01])D", netcdf.text("time_coverage_duration")):
+        raise ContentError("it is a monthly mean", _DAILY)
+    date = netcdf.times(_coordinate(netcdf, "time", variable)).astype("M8[D]").ravel()[0].item()
     if not isinstance(date, dt.date) or date.year < 1970:
-        raise ValueError("its date is missing or implausible")
+        raise ContentError("its date is missing or implausible", _AS_PUBLISHED)
     return date
 
 
 def _axis(centres: Floats, size: int) -> tuple[float, float]:
     steps = np.diff(centres)
     if centres.shape != (size,) or size < 2 or not steps[0] or not np.allclose(steps, steps[0], rtol=1e-3):
-        raise ValueError("its coordinates are not those of a regular grid")
+        raise ContentError("its coordinates are not those of a regular grid", _AS_PUBLISHED)
     return float(centres[0]), float(steps.mean())
 
 
@@ -49,7 +64,7 @@ def _on_nsidc_grid(product: str, date: dt.date, hemisphere: str, percent: Any) -
     projection, left, top, width, height = _NSIDC[hemisphere]
     cell = width / percent.shape[1]
     if cell != height / percent.shape[0]:
-        raise ValueError(f"its shape {percent.shape} is not that of NSIDC's {hemisphere}ern grid")
+        raise ContentError(f"its shape {percent.shape} is not that of NSIDC's {hemisphere}ern grid", _AS_PUBLISHED)
     return IceGrid(
         product=product,
         date=date,
@@ -68,9 +83,11 @@ def _with_nsidc_codes(stored: Any, full: int) -> Floats:
 
 def _cersat(netcdf: NetcdfFile) -> IceGrid:
     """Its fill value stands for land, for no data and for open ocean; the flag tells which."""
-    percent, flag = _plane(netcdf.values("concentration")), _plane(netcdf.raw("quality_flag"))
+    percent, flag = _plane(netcdf.values("concentration")), _plane(netcdf.values("quality_flag"))
+    flag = np.nan_to_num(flag).astype(np.int64)
     percent = np.where(np.isnan(percent), np.select([flag & 1 > 0, flag & 8 > 0], [LAND, 0.0], np.nan), percent)
-    return _on_nsidc_grid("CERSAT", _date(netcdf), NORTH if "n" in netcdf.text("pole").lower() else SOUTH, percent)
+    hemisphere = NORTH if "n" in netcdf.text("pole").lower() else SOUTH
+    return _on_nsidc_grid("CERSAT", _date(netcdf, "concentration"), hemisphere, percent)
 
 
 def _projected(netcdf: NetcdfFile, product: str, variable: str, percent: Floats, axes: tuple[str, str]) -> IceGrid:
@@ -79,11 +96,11 @@ def _projected(netcdf: NetcdfFile, product: str, variable: str, percent: Floats,
     projection = netcdf.text("proj4text", mapping) or netcdf.text("proj4_string", mapping)
     pole = re.search(r"\+lat_0=(-?)90", projection)
     if not pole or not re.search(r"\+proj=(stere|laea)\b", projection):
-        raise ValueError("it states no polar projection")
+        raise ContentError("it states no polar projection", _AS_PUBLISHED)
     x, y = (netcdf.values(name) * (1000 if netcdf.text("units", name) == "km" else 1) for name in axes)
     grid = IceGrid(
         product=product,
-        date=_date(netcdf),
+        date=_date(netcdf, variable),
         hemispheres=(SOUTH if pole[1] else NORTH,),
         percent=percent.astype(np.float32),
         x=_axis(x, percent.shape[1]),
@@ -94,10 +111,37 @@ def _projected(netcdf: NetcdfFile, product: str, variable: str, percent: Floats,
     return grid
 
 
+def _coded_fraction(netcdf: NetcdfFile, variable: str, usual_step: float) -> Floats:
+    """NSIDC scales its codes along with the concentration, so they come out as fractions above 1."""
+    fraction, step = _plane(netcdf.values(variable)), netcdf.number("scale_factor", variable)
+    full = round(1 / (step if 0 < step < 1 else usual_step))
+    coded = np.where(np.isclose(fraction, _BOOTSTRAP_LAND), LAND, _with_nsidc_codes(np.rint(fraction * full), full))
+    return np.where(fraction < 0, np.nan, coded)
+
+
+def _platforms(netcdf: NetcdfFile) -> list[str]:
+    """The variables of NSIDC-0051 version 2, such as N07_ICECON and F17_ICECON."""
+    return sorted(name for name in netcdf.variables() if re.fullmatch(r"\w+_ICECON", name))
+
+
+def _nsidc_platform(netcdf: NetcdfFile) -> IceGrid:
+    """Of several platforms, the one that saw the most cells; of equals, the first by name."""
+    grids = {name: _coded_fraction(netcdf, name, 0.004) for name in _platforms(netcdf)}
+    best = max(grids, key=lambda name: int(np.sum(grids[name] >= 0)))
+    return _projected(netcdf, f"NSIDC {best}", best, grids[best], ("x", "y"))
+
+
 def _nsidc_record(netcdf: NetcdfFile) -> IceGrid:
-    percent = _with_nsidc_codes(_plane(netcdf.raw("cdr_seaice_conc")).astype(np.uint8), 100)
+    """From version 5, land is in a mask. A copy that lost the mask's group has only the fill value there."""
+    percent, product = _coded_fraction(netcdf, "cdr_seaice_conc", 0.01), "NSIDC CDR"
+    if mask := next(filter(netcdf.has, _SURFACE_MASKS), None):
+        surface = _plane(netcdf.values(mask))
+        percent[np.isin(surface, _MASK_LAND)] = LAND
+        percent[(surface == _MASK_POLE_HOLE) & np.isnan(percent)] = 100
+    elif not (percent == LAND).any():
+        percent, product = np.nan_to_num(percent, nan=LAND), "NSIDC CDR, with missing cells taken for land"
     axes = ("xgrid", "ygrid") if netcdf.has("xgrid") else ("x", "y")
-    return _projected(netcdf, "NSIDC CDR", "cdr_seaice_conc", percent, axes)
+    return _projected(netcdf, product, "cdr_seaice_conc", percent, axes)
 
 
 def _osi_saf(netcdf: NetcdfFile) -> IceGrid:
@@ -111,11 +155,11 @@ def _oisst(netcdf: NetcdfFile) -> IceGrid:
     percent = np.where(np.isnan(fraction), np.where(land, LAND, 0.0), np.rint(100 * fraction))
     return IceGrid(
         product="OISST",
-        date=_date(netcdf),
+        date=_date(netcdf, "ice"),
         hemispheres=(NORTH, SOUTH),
         percent=percent.astype(np.float32),
-        x=_axis(netcdf.values("lon"), percent.shape[1]),
-        y=_axis(netcdf.values("lat"), percent.shape[0]),
+        x=_axis(netcdf.values(_coordinate(netcdf, "lon", "ice")), percent.shape[1]),
+        y=_axis(netcdf.values(_coordinate(netcdf, "lat", "ice")), percent.shape[0]),
     )
 
 
@@ -125,14 +169,16 @@ def _binary_shape(head: bytes) -> tuple[int, int] | None:
 
 
 def _nsidc_binary(file: InputFile, shape: tuple[int, int]) -> IceGrid:
-    if shape not in _BINARY_SHAPES or file.size != _BINARY_HEADER + shape[0] * shape[1]:
+    if shape not in _BINARY_SHAPES:
+        raise file.error(f"it is an NSIDC grid of {shape[0]} by {shape[1]} cells", "Give the 25 km grids.")
+    if file.size != _BINARY_HEADER + shape[0] * shape[1]:
         raise file.error(f"its {file.size:,} bytes are not a 25 km NSIDC grid of {shape[0]} by {shape[1]} cells")
     try:
         first, last, year, day = (int(file.head[start : start + 5]) for start in (66, 84, 102, 108))
     except ValueError:
         raise file.error("the date in its header is no number") from None
     if last > 0 and last != first:
-        raise file.error("it is a monthly mean", "Give the daily grids.")
+        raise file.error("it is a monthly mean", _DAILY)
     if not (1970 <= year <= 2100 and 1 <= day <= 366):
         raise file.error("the date in its header is implausible")
     stored = np.frombuffer(file.read_bytes(), dtype=np.uint8, offset=_BINARY_HEADER).reshape(shape)
@@ -147,7 +193,9 @@ def _netcdf_format(file: InputFile) -> Callable[[NetcdfFile], IceGrid] | None:
         return _cersat
     if file.netcdf.has("ice") and file.netcdf.has("sst"):
         return _oisst
-    return _nsidc_record if file.netcdf.has("cdr_seaice_conc") else _osi_saf if file.netcdf.has("ice_conc") else None
+    if file.netcdf.has("cdr_seaice_conc"):
+        return _nsidc_record
+    return _osi_saf if file.netcdf.has("ice_conc") else _nsidc_platform if _platforms(file.netcdf) else None
 
 
 def is_ice_grid(file: InputFile) -> bool:
@@ -159,5 +207,8 @@ def read_grid(file: InputFile) -> IceGrid:
         return _nsidc_binary(file, shape)
     if read := _netcdf_format(file):
         file.netcdf.max_values = MAX_CELLS
-        return read(file.netcdf)
+        grid = read(file.netcdf)
+        if not (grid.percent >= 0).any():
+            raise file.error("it holds no concentration at all", "Leave it out: the nearest day's grid will serve.")
+        return grid
     raise file.error("it is no sea-ice grid", "Give daily CERSAT, NSIDC, OSI SAF or OISST files.")

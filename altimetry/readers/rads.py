@@ -1,7 +1,6 @@
 """Pass files of the Radar Altimeter Database System, and NOAA's CryoSat-2 IGDR, which has their format."""
 
 import enum
-import logging
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -17,8 +16,6 @@ from altimetry.readers import second_band
 from altimetry.readers.binary import require_plausible
 from altimetry.readers.esa_ocean import TIMELINESS
 
-log = logging.getLogger(__name__)
-
 ALIASES = {"gfo1": "gfo", "envisat1": "envisat"}
 #: The first cycle that RADS numbers otherwise than the agency. From there on we compute it.
 RENUMBERED_FROM = {"jason1": 382, "jason2": 332, "jason3": 600, "saral": 36, "swot": 0}
@@ -29,10 +26,6 @@ RETRACKED = {
     "envisat": "ENV_RA_2_",
     "cryosat2": r"([GIN]OP)(?:\w*_([A-Z])\d{3}\b)?",
 }
-_NO_ORIGINAL = (
-    "%s does not name the %s product that it comes from, so it is corrected as an unknown one, which may not suit "
-    "a retracked product. Run rads2nc without -o: its pass files keep the attribute 'original'."
-)
 _STRAY_JUMPS = 10  # that a few faulty times or positions may cause
 
 
@@ -79,7 +72,8 @@ class RadsReader(NetcdfReader):
         name, original = ALIASES.get(name, name), file.attribute("original")
         if not name:
             raise file.error("it has no mission_name", "Give files that keep the global attributes of RADS.")
-        if name == "cryosat2" and (original.startswith("L1R") if original else file.attribute("synthetic")):
+        synthetic_pass = not original and file.attribute("synthetic") and file.attribute("pass_number")
+        if name == "cryosat2" and (original.startswith("L1R") or synthetic_pass):
             return {"mission": name, "product": "IGDR", "timeliness": "interim"}
         labels = {"mission": name, "product": "RADS", "version": "processed", "level": "processed"}
         labels |= _retracked(name, original)
@@ -92,11 +86,7 @@ class RadsReader(NetcdfReader):
             raise file.error(
                 f"it holds several satellites at once, and names only {track.mission}", "Run rads2nc once for each."
             )
-        if track.level == "agency":
-            track = require_plausible(file, track, (2010, 2100))
-        elif track.mission in RETRACKED and not file.attribute("original"):
-            log.warning(_NO_ORIGINAL, file.path, track.mission)
-        yield track
+        yield require_plausible(file, track, (2010, 2100)) if track.level == "agency" else track
 
 
 def _retracked(mission: str, original: str) -> dict[str, str]:

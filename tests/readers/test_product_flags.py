@@ -52,7 +52,7 @@ def test_rads_gets_the_correction_of_its_source(tmp_path, mission, start, origin
 def test_rads_without_a_source_says_so(cli, tmp_path, mission, start):
     path = rads(tmp_path, mission, start)
     assert altimetry.read(path)[0].product == "RADS"
-    assert "does not name the" in cli("merge", path, "-o", tmp_path / "out").err
+    assert "RADS processed: the swh correction is borrowed" in cli("merge", path, "-o", tmp_path / "out").err
 
 
 def test_rads_numbers_of_jason3s_geodetic_orbit_are_not_the_agencys(tmp_path):

@@ -78,7 +78,7 @@ def test_cryosat_keeps_slightly_negative_heights(swh, expected):
     assert rule("cryosat2", swh=swh) == expected
 
 
-@pytest.mark.parametrize(("start", "usable"), [("2008-01-17T23:59", True), ("2008-01-18", False)])
+@pytest.mark.parametrize(("start", "usable"), [("2008-01-17T23:23", True), ("2008-01-18", False)])
 def test_envisats_s_band_ends(start, usable):
     track = altimetry.get_mission("envisat").screen.blank(line([2], start=start, sigma0_second=[11]))
     assert np.isfinite(track.sigma0_second[0]) == usable

@@ -72,7 +72,7 @@ def _jason(track: Track, folder: Path) -> Path:
 def _cryosat_igdr(track: Track, folder: Path) -> Path:
     cycle, half_orbit = numbers(track)
     land = (track.get("surface") == LAND) * int(rads.Flag.LAND | rads.Flag.NOT_OCEAN)
-    attributes = {"title": "RADS 4.0 pass file", "mission_name": "CRYOSAT2"}
+    attributes = {"title": "RADS 4.0 pass file", "mission_name": "CRYOSAT2", "original": "L1R (synthetic)"}
     return write_netcdf(
         folder / f"c2p{half_orbit:04}c{cycle:03}.nc",
         track.with_arrays({"flags": land}),

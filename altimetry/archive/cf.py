@@ -17,6 +17,24 @@ DIMENSION = "mes"
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
 COORDINATES = "time lat lon"
 
+#: This project's missions and its plugins', whether these are installed or not.
+SATELLITES = {
+    1: "ers1",
+    2: "ers2",
+    3: "envisat",
+    4: "topex",
+    5: "poseidon",
+    6: "jason1",
+    7: "gfo",
+    8: "jason2",
+    9: "cryosat2",
+    10: "saral",
+    11: "jason3",
+    12: "sentinel3a",
+    13: "sentinel3b",
+    14: "sentinel6a",
+}
+
 
 def global_attributes(title: str, *, synthetic: bool) -> dict[str, Any]:
     return {
@@ -33,12 +51,18 @@ def flags(meanings: Mapping[int, str], dtype: str) -> dict[str, Any]:
     return {"flag_values": np.array(list(meanings), dtype=dtype), "flag_meanings": " ".join(meanings.values())}
 
 
+def _satellites(missions: Mapping[int, str]) -> dict[int, str]:
+    """One table for all files, as far as their own missions allow: xarray keeps the first of those that it joins."""
+    others = {index: name for index, name in SATELLITES.items() if name not in missions.values()}
+    return dict(sorted({**others, **missions}.items()))
+
+
 def attributes(variable: Variable, missions: Mapping[int, str]) -> dict[str, Any]:
     """What describes a variable, apart from its packing."""
     names = {"long_name": variable.long_name, "standard_name": variable.standard_name, "units": variable.units}
     described = {key: value for key, value in names.items() if value}
-    if variable.name == "satellite" and missions:
-        return described | flags(missions, variable.dtype)
+    if variable.name == "satellite":
+        return described | flags(_satellites(missions), variable.dtype)
     if variable.name == "calibration_status":
         return described | flags(dict(enumerate(STATUSES)), variable.dtype)
     return described

@@ -50,7 +50,7 @@ class Registry:
         """A mission by its name, in any case and with or without hyphens."""
         key = canonical(name)
         if key not in self.missions:
-            hint = foreign.how_to_get(key) if key in foreign.DISTRIBUTIONS else suggest(name, self.missions)
+            hint = foreign.how_to_install(key) or suggest(name, self.missions)
             raise UsageError(f"There is no mission named '{name}'. {hint}")
         return self.missions[key]
 

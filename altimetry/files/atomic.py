@@ -1,7 +1,9 @@
 """Replacing a file whole or not at all."""
 
 import contextlib
+import errno
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +12,9 @@ from altimetry.base.arrays import PathLike
 from altimetry.base.errors import ArchiveError, describe
 
 SUFFIX = ".partial"
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
+_PROBE_BYTES = 2**23  # more than a library writes at once
 
 
 def _sync(path: Path) -> None:
@@ -22,14 +27,37 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
+def _has_room(path: Path) -> bool:
+    """Whether the folder takes more bytes. The netCDF library does not pass on why a write failed."""
+    try:
+        with tempfile.TemporaryFile(dir=path if path.is_dir() else path.parent) as probe:
+            probe.write(os.urandom(_PROBE_BYTES))
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError:
+        return False
+    return True
+
+
+def _remedy(path: Path, error: Exception) -> str:
+    code = error.errno or 0 if isinstance(error, OSError) else 0
+    if code in _DISK_FAULTS or not _has_room(path):
+        return "Check the free space and the permissions there, and run the same command again."
+    if code > 0:
+        return "Check the path, and that no other program holds the file."
+    return (
+        "The folder can be written to, so the fault is in the netCDF or HDF5 library. "
+        "Run 'pip install --upgrade h5py netCDF4', and report it if it stays."
+    )
+
+
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[None]:
     """Turn a failure to write into an error that names the file."""
     try:
         yield
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        remedy = "Check the free space and the permissions there, and run the same command again."
-        raise ArchiveError(path, f"it cannot be written: {describe(error)}", remedy) from error
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk, like much else, as a RuntimeError
+        raise ArchiveError(path, f"it cannot be written: {describe(error)}", _remedy(Path(path), error)) from error
 
 
 @contextlib.contextmanager

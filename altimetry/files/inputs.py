@@ -14,25 +14,22 @@ import xxhash
 
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import (
-    AltimetryError,
     FileError,
     InputError,
+    MissingExtraError,
     PluginError,
     TooLargeError,
     UsageError,
-    describe,
 )
 from altimetry.files import packed, zips
 from altimetry.files.clutter import is_clutter, is_hidden
 from altimetry.files.netcdf import NetcdfFile, is_netcdf, open_netcdf
+from altimetry.files.refusals import CHECK_PATH, FETCH_AGAIN, explain
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
 
 #: The limit on a file's size, packed or unpacked. Products with waveforms reach a quarter of it.
 MAX_BYTES = 2**30
-
-FETCH_AGAIN = "Download it again, or move it out of the way."
-SPLIT_IT = "Check that it is the right file, or split it into smaller ones."
 
 #: Among more files than this, a zip is known by its name alone: a rerun must not open every file.
 MAX_SNIFFED = 5000
@@ -120,7 +117,7 @@ class InputFile:
             return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
 
     def error(self, cause: str, remedy: str = FETCH_AGAIN) -> InputError:
-        """An error about this file, to raise."""
+        """An error about this file, to raise. Give a ``remedy`` unless the file is damaged."""
         return InputError(self.path, cause, remedy)
 
     def close(self) -> None:
@@ -141,7 +138,7 @@ def checksum_unless_packed(path: str) -> str | None:
 def _plain(path: Path, limit: int) -> InputFile:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
-        raise InputError(path, "it is not a regular file, or cannot be listed", "Check the path and its permissions.")
+        raise InputError(path, "it is not a regular file, or cannot be listed", CHECK_PATH)
     if status.st_size > limit:
         raise TooLargeError(f"it has more than the limit of {limit:,} bytes")
     return InputFile(path, os.fspath(path))
@@ -172,7 +169,7 @@ def _opened(path: Path, limit: int, new_folder: Callable[[], str]) -> InputFile:
 
 @contextlib.contextmanager
 def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: int | None = None) -> Iterator[InputFile]:
-    """Open a file. Whatever goes wrong while it is open, but for a PluginError, becomes an InputError that names it."""
+    """Open a file or a zip's member. Whatever goes wrong with it while it is open becomes an InputError."""
     path = Path(path)
     try:
         with contextlib.ExitStack() as stack:
@@ -183,15 +180,7 @@ def open_input(path: PathLike, scratch: PathLike | None = None, *, max_bytes: in
             if not file.size:
                 raise file.error("it is empty")
             yield file
-    except (FileError, PluginError):
+    except (FileError, PluginError, MissingExtraError):
         raise
-    except TooLargeError as error:
-        raise InputError(path, str(error), SPLIT_IT) from None
-    except (FileNotFoundError, PermissionError) as error:
-        raise InputError(path, describe(error), "Check the path and its permissions.") from None
-    except Exception as error:  # libraries and plugins raise anything on damaged bytes
-        if hasattr(error, "cause") and hasattr(error, "remedy"):
-            raise InputError(path, error.cause, error.remedy) from error
-        if isinstance(error, AltimetryError):
-            raise InputError(path, str(error), FETCH_AGAIN) from error
-        raise InputError(path, f"it cannot be read: {describe(error)}", FETCH_AGAIN) from error
+    except Exception as error:
+        raise InputError(path, *explain(error)) from error

@@ -1,10 +1,16 @@
-"""What to tell the user about a file that no reader takes, or a mission that nobody provides."""
+"""What to tell the user about a file that no reader takes, or a mission that nobody provides.
 
+Files of one kind get the same words, so that a run can count them in one warning.
+"""
+
+import importlib.metadata
 import re
 
 from altimetry.base.errors import InputError
 from altimetry.base.names import canonical
 from altimetry.files.inputs import InputFile
+from altimetry.files.text import decode
+from altimetry.masks.ice_formats import is_ice_grid
 
 #: The distributions of this project's plugins, by the missions that they provide.
 DISTRIBUTIONS = {
@@ -13,11 +19,45 @@ DISTRIBUTIONS = {
     "sentinel6a": "altimetry-sentinel6",
 }
 
+_LISTED = "docs/missions.md lists the products that are read, and a plugin can add another."
+_BUOY = "it is a buoy's or a station's series, not an altimeter product", "Give it to 'validate buoys' with --buoys."
+_ALTIMETERS = re.compile(
+    r"altimet|cfosat|swim|swot|sentinel.?[36]|jason|saral|altika|cryosat|envisat|topex|poseidon|geosat|\b(hy.?2|ers|gfo)",
+    re.IGNORECASE,
+)
+_WAVE_HEIGHT = re.compile(r"swh|vhm0|vavh|hm0|hs(_.*)?|wavehs|htsgw.*", re.IGNORECASE)
+_SIGNATURES = {
+    rb"(?is).*<(!doctype\s+html|html|head|body)": (
+        "it is a web page, not data",
+        "The download probably met a login page: sign in and fetch it again.",
+    ),
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": ("it is a workbook or a document, not an altimeter product", _LISTED),
+    rb"(?s).{257}ustar": ("it is a tar archive", "Unpack it, and give the files in it."),
+    rb"version https://git-lfs": ("it is a Git LFS pointer, not data", "Fetch the data with 'git lfs pull'."),
+    rb"(?s).{0,80}GRIB...[\x01\x02]": (
+        "it is a GRIB file, not an altimeter product",
+        "If it is a wave model's, convert it to netCDF and give it to 'validate model' with --model.",
+    ),
+    rb"#?YY(YY)?\s+MM\s+DD\s": _BUOY,
+}
+
+
+def _is_installed(distribution: str) -> bool:
+    plugins = importlib.metadata.entry_points(group="altimetry")
+    return any(point.dist and canonical(point.dist.name) == canonical(distribution) for point in plugins)
+
+
+def how_to_install(mission: str) -> str:
+    """How to get this project's plugin for a mission; empty if there is none, or it is installed."""
+    if (name := DISTRIBUTIONS.get(mission)) and not _is_installed(name):
+        return f"Install {name}: in the source tree, run 'pip install ./plugins/{name}'."
+    return ""
+
 
 def how_to_get(mission: str) -> str:
-    if name := DISTRIBUTIONS.get(mission):
-        return f"Install {name}: in the source tree, run 'pip install ./plugins/{name}'."
-    return "A plugin can add it: see docs/plugins.md."
+    return (
+        how_to_install(mission) or "Check the name against 'altimetry missions'; docs/plugins.md shows how to add one."
+    )
 
 
 def unknown_mission(file: InputFile, mission: str) -> InputError:
@@ -25,22 +65,46 @@ def unknown_mission(file: InputFile, mission: str) -> InputError:
 
 
 def unknown_format(file: InputFile) -> InputError:
-    if re.search(rb"<(!doctype\s+html|html|head|body)", file.head, re.IGNORECASE):
-        return file.error(
-            "it is a web page, not data", "The download probably met a login page: sign in and fetch it again."
-        )
-    if file.head.startswith(b"PK\x03\x04") or file.head[257:262] == b"ustar":
-        return file.error("it is a zip or tar archive", "Unpack it, and give the files in it.")
-    if file.head.startswith(b"version https://git-lfs"):
-        return file.error("it is a Git LFS pointer, not data", "Fetch the data with 'git lfs pull'.")
+    if is_ice_grid(file):
+        return file.error("it is a sea-ice grid, not an altimeter product", "Give it with --ice.")
+    return file.error(*(_netcdf_kind(file) if file.is_netcdf else _other_kind(file.head)))
+
+
+def satellite_of(file: InputFile) -> str:
+    """The altimeter satellite that a netCDF file names as its source; empty if it names none."""
+    others = map(file.attribute, ("mission", "platform", "satellite", "altimeter_sensor_name", "sensor"))
+    return file.attribute("mission_name") or next(filter(_ALTIMETERS.search, others), "")
+
+
+def _other_kind(head: bytes) -> tuple[str, str]:
+    for signature, kind in _SIGNATURES.items():
+        if re.match(signature, head):
+            return kind
+    if re.match(r"[^\0\n]*[,;\t|][^\0]*\Z", decode(head)):
+        return "it is a table of text, and no altimeter product", "A buoy's table goes to 'validate buoys'. " + _LISTED
+    return "it is no altimeter product that a reader knows", _LISTED
+
+
+def _netcdf_kind(file: InputFile) -> tuple[str, str]:
     if file.attribute("software_version").startswith("altimetry"):
-        return file.error(
-            "it is one of altimetry's own outputs", "Give the agency's files, or the archive's top folder alone."
+        return "it is one of altimetry's own outputs", "Give the agency's files, or the archive's top folder alone."
+    netcdf = file.netcdf
+    shapes = [
+        netcdf.shape(name)
+        for name in netcdf.variables()
+        if _WAVE_HEIGHT.fullmatch(name) or "wave_significant_height" in netcdf.text("standard_name", name)
+    ]
+    if satellite := satellite_of(file):
+        cause = f"it is a {satellite} product that no installed reader takes"
+        return cause, how_to_install(canonical(satellite)) or _LISTED
+    if any(len(shape) > 2 and min(shape[-2:]) > 1 for shape in shapes):
+        return "it is a model's grid, not an altimeter product", "Give it to 'validate model' with --model."
+    feature = canonical(file.attribute("featureType") + file.attribute("cdm_data_type"))
+    if "timeseries" in feature or "station" in feature:
+        return _BUOY
+    if shapes:
+        return (
+            "it is a series of wave heights, but no altimeter product that a reader knows",
+            "A buoy's series goes to 'validate buoys'. " + _LISTED,
         )
-    if (mission := canonical(file.attribute("mission_name"))) in DISTRIBUTIONS:
-        return file.error(
-            f"it is a {file.attribute('mission_name')} product that no installed reader takes", how_to_get(mission)
-        )
-    kind = "a netCDF file, but of no" if file.is_netcdf else "no"
-    remedy = "docs/missions.md lists the products that are read, and a plugin can add another."
-    return file.error(f"it is {kind} altimeter product that a reader knows", remedy)
+    return "it is a netCDF file, but of no altimeter product that a reader knows", _LISTED

@@ -1,14 +1,14 @@
 """Telling a bug in a lab's Reader from a damaged file."""
 
 import contextlib
-import traceback
 from collections.abc import Iterable, Iterator
 
-from altimetry.base.errors import AltimetryError, TooLargeError, UsageError, describe
+from altimetry.base.errors import AltimetryError, UsageError, describe
 from altimetry.base.faults import StepError, foreign_classes, guarded, place_of
 from altimetry.core.reader import Reader
 from altimetry.core.track import Track
-from altimetry.files.inputs import SPLIT_IT, InputFile
+from altimetry.files.inputs import InputFile
+from altimetry.files.refusals import in_decoding, stated
 
 _BUGS = (NameError, AttributeError, TypeError, ImportError, SyntaxError, NotImplementedError, RecursionError)
 
@@ -19,22 +19,16 @@ def blamed(reader: Reader, file: InputFile) -> Iterator[None]:
     with guarded(reader):
         try:
             yield
-        except TooLargeError as error:
-            raise file.error(str(error), SPLIT_IT) from None
         except Exception as error:
+            if told := stated(error):
+                raise file.error(*told) from error
             deliberate = isinstance(error, AltimetryError) and not isinstance(error, UsageError)
-            if deliberate or not foreign_classes(reader) or (isinstance(error, _BUGS) and not _in_decoding(error)):
+            if deliberate or not foreign_classes(reader) or (isinstance(error, _BUGS) and not in_decoding(error)):
                 raise
             raise file.error(
                 f"{place_of(reader, error)} failed on it with {type(error).__name__}: {describe(error)}",
                 "Either the file is damaged or that class has a bug: check the line, then the file.",
             ) from error
-
-
-def _in_decoding(error: Exception) -> bool:
-    """Whether it arose under our netCDF code, where libraries raise anything on damaged bytes."""
-    modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_tb(error.__traceback__))
-    return any(name.startswith("altimetry.files.netcdf") for name in modules)
 
 
 def tracks_of(reader: Reader, file: InputFile) -> Iterator[Track]:

@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 import altimetry
 from tests.helpers import assert_same_records, merge
 
@@ -13,3 +15,23 @@ def test_a_sentinel3_zip_gives_what_its_folder_gives(data, tmp_path):
     assert merge(download, tmp_path / "a").read == 0
     assert altimetry.inspect(download) == altimetry.inspect(folder / "standard_measurement.nc")
     assert [track.reduced for track in altimetry.read(download)] == [False]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kind"),
+    [
+        ("more-products/*PEACHI*", "Sentinel-3A product that no installed reader takes. docs/missions.md"),
+        ("more-products/CFO_*", "CFOSAT product"),
+        ("north-sea-2017/*_DutchCoast*.nc", "model's grid"),
+        ("buoys/*_TS_*.nc", "buoy's or a station's"),
+        ("buoys/51003h*", "buoy's or a station's"),
+        ("ice/*.[nb]*", "sea-ice grid"),
+    ],
+)
+def test_files_of_one_other_kind_share_a_refusal(data, pattern, kind):
+    reasons = set()
+    for path in data.glob(pattern):
+        with pytest.raises(altimetry.InputError, match=kind) as caught:
+            altimetry.read(path)
+        reasons.add(caught.value.reason)
+    assert len(reasons) == 1

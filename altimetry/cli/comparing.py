@@ -1,5 +1,6 @@
 """The commands that compare, watch, map and report."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,10 @@ _stations = options.stacked(
     click.option("--stations", multiple=True, metavar="FILE", help="NDBC's station table, or CSV: station, lat, lon."),
     options.day_first,
 )
-_variable = click.option("--variable", metavar="NAME", help="The model's wave height.  [default: hs or swh]")
+_model_field = options.stacked(
+    click.option("--variable", metavar="NAME", help="The model's wave height.  [default: by name or standard_name]"),
+    click.option("--member", metavar="N|mean", help="One member of the model's ensemble, or their mean."),
+)
 _validation = options.stacked(
     options.selection,
     click.option("--matchups", metavar="OUT.csv", help="Write every match-up, before trimming."),
@@ -28,6 +32,14 @@ _validation = options.stacked(
 
 def _number(flag: str, default: float, metavar: str, text: str) -> Callable[[options.F], options.F]:
     return click.option(flag, type=float, default=default, show_default=True, metavar=metavar, help=text)
+
+
+def _overpasses(rows: list[dict[str, Any]]) -> str:
+    counts = Counter({"paired": 0})
+    for row in rows:
+        counts[row["outcome"]] += row["overpasses"]
+    outcomes = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count or name == "paired")
+    return f"Overpasses of the grid: {counts.total():,} ({outcomes})."
 
 
 def _validate(function: Any, matchups: str | None, report: str | None, as_json: bool, **settings: Any) -> int:
@@ -42,6 +54,8 @@ def _validate(function: Any, matchups: str | None, report: str | None, as_json: 
     else:
         click.echo(f"{'SYNTHETIC data. ' * result.synthetic}{result.headline()}. Differences are mission - reference.")
         print_table(told["results"], ["mission", "variable", "subset", "outliers", *_SCORES])
+        if "overpasses" in told:
+            click.echo(_overpasses(told["overpasses"]))
     return int(bool(result.skipped))
 
 
@@ -89,7 +103,7 @@ def tandem(**settings: Any) -> int:
 
 @validate.command()
 @click.option("--model", multiple=True, required=True, metavar="PATH", help="A netCDF file or folder; may be repeated.")
-@_variable
+@_model_field
 @options.trim(None)
 @_validation
 def model(**settings: Any) -> int:
@@ -146,7 +160,7 @@ def grid(as_json: bool, **settings: Any) -> int:
 @click.option("--buoys", multiple=True, metavar="PATH", help="Also compare with these buoys.")
 @_stations
 @click.option("--model", multiple=True, metavar="PATH", help="Also compare with this hindcast.")
-@_variable
+@_model_field
 @click.option("--reference", metavar="MISSION", help="For crossovers.  [default: those that overlap most]")
 @options.selection
 @options.source

@@ -29,6 +29,7 @@ _OPEN = {
     "highest_rejected": "The highest records rejected (m), by the rule that took each",
     "alarms": "Alarms",
     "results": "Scores, of mission - reference",
+    "overpasses": "Overpasses of the model's grid: paired, or why not",
 }
 _FOLDED = {
     "corrections": "The corrections applied",

@@ -89,6 +89,7 @@ def make_report(
     day_first: bool | None = None,
     model: Paths | None = None,
     variable: str | None = None,
+    member: int | str | None = None,
     reference: str | None = None,
     start: When | None = None,
     end: When | None = None,
@@ -105,7 +106,7 @@ def make_report(
         if read:
             results.append(validate_buoys(replay, read))
         if model:
-            results.append(validate_model(replay, model, variable=variable))
+            results.append(validate_model(replay, model, variable=variable, member=member))
         for other, partners in _references(first.shared_days, chosen):
             with _quietly():
                 results.append(validate_crossovers(replay, other, mission=partners))

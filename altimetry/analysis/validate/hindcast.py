@@ -1,196 +1,151 @@
-"""A wave model's output on a regular grid, in any number of netCDF files."""
+"""A wave model's output on one grid, in any number of netCDF files."""
 
 import contextlib
 import logging
-import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import attrs
 import numpy as np
-import xarray
+import pandas as pd
 
+from altimetry.analysis.validate.model_axes import Axis, Grid
+from altimetry.analysis.validate.model_file import ModelFile, open_model
+from altimetry.analysis.validate.model_runs import check_member, choose_members, rank
+from altimetry.analysis.validate.overpasses import Outcome
 from altimetry.base.arrays import Floats, Ints
 from altimetry.base.errors import InputError, Skipped, UsageError
-from altimetry.base.names import suggest
-from altimetry.files.inputs import InputFile, Paths, find_files, open_input
-from altimetry.files.netcdf3 import require_whole
+from altimetry.base.times import MINUTE, duration
+from altimetry.files.inputs import Paths, find_files
 
 log = logging.getLogger(__name__)
 
-USUAL_NAMES = ("hs", "swh", "vhm0", "htsgw", "hm0")
-STANDARD_NAME = "sea_surface_wave_significant_height"
-MAX_CELLS = 30_000_000
-LONGEST_STEP = 1.5  # times the usual time step: across a longer one, nothing is interpolated
+
+@attrs.define
+class _OnGrid:
+    """What the files of one grid hold."""
+
+    grid: Grid
+    fields: dict[str, pd.DataFrame] = attrs.Factory(dict)  # by path
+    notes: dict[str, None] = attrs.Factory(dict)  # each once, in order
+    members_along: str = ""
+
+    def add(self, path: str, file: ModelFile) -> None:
+        self.fields[path] = file.fields().assign(path=path)
+        self.notes |= dict.fromkeys(file.notes)
+        self.members_along = self.members_along or file.members_along
 
 
-@attrs.frozen(eq=False)
-class _Field:
-    """One file's variable, with dimensions time, lat, lon and perhaps others."""
-
-    array: Any
-    ticks: Ints
-    lat: Floats
-    lon: Floats
-
-
-def _axis(file: InputFile, array: Any, names: tuple[str, ...]) -> str:
-    for name, coordinate in array.coords.items():
-        if coordinate.ndim == 1 and (str(name).lower() in names or coordinate.attrs.get("standard_name") == names[0]):
-            return str(name)
-    raise file.error(
-        f"its variable {array.name} has no one-dimensional {names[0]}",
-        "Give output on a regular grid of latitude and longitude.",
-    )
-
-
-def _variable(file: InputFile, dataset: Any, wanted: str | None) -> Any:
-    names = {str(name).lower(): name for name in dataset.data_vars}
-    choices = [names[name] for name in ([wanted.lower()] if wanted else USUAL_NAMES) if name in names]
-    choices += [
-        name for name in names.values() if not wanted and dataset[name].attrs.get("standard_name") == STANDARD_NAME
+def _survey(paths: Paths, variable: str | None) -> tuple[_OnGrid, list[InputError]]:
+    """The files on the grid that has most fields, and what is wrong with the others."""
+    found: list[_OnGrid] = []
+    errors = []
+    for path in find_files(paths):
+        try:
+            with open_model(path, variable) as file:
+                group = next((group for group in found if group.grid.same_as(file.grid)), _OnGrid(file.grid))
+                group.add(path, file)
+                found += [group] * (len(group.fields) == 1)
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0] if errors else UsageError("--model names no file. Check the path.")
+    chosen = max(found, key=lambda group: sum(map(len, group.fields.values())))
+    errors += [
+        InputError(
+            path,
+            f"its grid ({group.grid}) differs from that of {next(iter(chosen.fields))} ({chosen.grid})",
+            "Validate one grid at a time.",
+        )
+        for group in found
+        if group is not chosen
+        for path in group.fields
     ]
-    if not choices:
-        raise file.error(
-            f"it has no variable {wanted or 'of wave height that we know'}",
-            f"Name it with --variable. {suggest(wanted or 'hs', map(str, names.values()))}",
-        )
-    array = dataset[choices[0]]
-    if str(array.attrs.get("units", "m")).lower().rstrip("s") not in ("m", "meter", "metre", ""):
-        raise file.error(
-            f"its variable {array.name} is in {array.attrs['units']}, not in m",
-            "Choose the wave height with --variable.",
-        )
-    return array
+    return chosen, errors
 
 
-@contextlib.contextmanager
-def _open(path: str, variable: str | None) -> Iterator[_Field]:
-    # Hindcasts are read a step at a time, so the limit on an input's size is not for them.
-    with open_input(path, max_bytes=2**42) as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore", xarray.SerializationWarning)
-        if not file.is_netcdf:
-            raise file.error("it is not netCDF", "Give the model's netCDF output; convert GRIB first.")
-        if file.head.startswith(b"CDF"):
-            require_whole(file.content)
-        with xarray.open_dataset(file.content, engine="netcdf4", cache=False, decode_timedelta=False) as dataset:
-            array = _variable(file, dataset, variable)
-            if "time" in array.coords and not any(array[name].dtype.kind == "M" for name in array.dims):
-                array = array if array["time"].ndim else array.expand_dims("time")
-            axes = [
-                _axis(file, array, names)
-                for names in (("time", "valid_time"), ("latitude", "lat"), ("longitude", "lon"))
-            ]
-            time, lat, lon = (array[name].to_numpy() for name in axes)
-            dimensions = [array[name].dims[0] for name in axes]
-            if time.dtype.kind != "M" or len(set(dimensions)) < 3 or min(lat.size, lon.size) < 2:
-                raise file.error("it is not a regular grid on the standard calendar", "Regrid it first.")
-            if array.size > MAX_CELLS * time.size:
-                raise file.error(
-                    f"one of its steps has more than the limit of {MAX_CELLS:,} values", "Cut out a region."
-                )
-            ticks = (time + np.timedelta64(500, "ms")).astype("M8[s]").astype("M8[us]").view(np.int64)
-            yield _Field(
-                array.transpose(*dimensions, ...), ticks, lat.astype(float), np.unwrap(lon.astype(float), period=360)
-            )
+def _describe_steps(time: Axis) -> list[str]:
+    steps = pd.unique(np.diff(time.values)[~time.gaps] / MINUTE)
+    if steps.size < 2:
+        return []
+    return [f"The model's time step varies from {duration(steps.min())} to {duration(steps.max())}, and is followed."]
 
 
 class Hindcast:
     """Interpolates in space and time. Two steps of it are in memory at once."""
 
-    def __init__(self, paths: Paths, variable: str | None) -> None:
-        self.variable = variable
-        self.skipped: list[Skipped] = []
-        steps: dict[int, tuple[str, int]] = {}
-        errors = []
-        for path in find_files(paths):
-            try:
-                with _open(path, variable) as field:
-                    if not steps:
-                        self._lat, self._lon = field.lat, field.lon
-                    elif any(
-                        a.shape != b.shape or not np.allclose(a, b)
-                        for a, b in ((self._lat, field.lat), (self._lon, field.lon))
-                    ):
-                        raise InputError(
-                            path, "its grid differs from that of the first model file", "Validate one grid at a time."
-                        )
-                    steps = {tick: (path, index) for index, tick in enumerate(field.ticks.tolist())} | steps
-            except InputError as error:
-                errors.append(error)
-        if not steps:
-            raise errors[0] if errors else UsageError("--model names no file with a time step. Check the path.")
+    def __init__(self, paths: Paths, variable: str | None, member: int | str | None = None) -> None:
+        member = check_member(member)
+        files, errors = _survey(paths, variable)
+        fields, on_members = choose_members(
+            pd.concat(files.fields.values(), ignore_index=True), member, files.members_along
+        )
         for fault in errors:
             log.warning("Skipped %s", fault)
-            self.skipped.append(Skipped(fault.path, fault.reason))
-        self.ticks = np.array(sorted(steps))
-        self._steps = [steps[tick] for tick in self.ticks.tolist()]
-        self._usual_step = np.median(np.diff(self.ticks)) if self.ticks.size > 1 else 0
-        self._rows, self._columns = np.argsort(self._lat), np.argsort(self._lon)
-        self.lat, self.lon = self._lat[self._rows], self._lon[self._columns]
-        self.resolution = float(np.median(np.diff(self.lat)))
-        if 1e-6 < 360 - np.ptp(self.lon) < 1.5 * np.median(np.diff(self.lon)):  # it goes round the Earth
-            self.lon, self._columns = np.append(self.lon, self.lon[0] + 360), np.append(self._columns, self._columns[0])
+        self.skipped = [Skipped(fault.path, fault.reason) for fault in errors]
+        self._fields, on_runs = rank(fields)
+        ticks, first = np.unique(self._fields["time"].to_numpy(), return_index=True)
+        self.grid, self.time = files.grid, Axis.in_time(ticks)
+        self.notes = [*files.notes, *on_members, *on_runs, *_describe_steps(self.time)]
+        self._bounds = np.append(first, len(fields))
+        self._variable, self._members = variable, fields["member"].nunique()
         self._stack = contextlib.ExitStack()
         self._open_path: str | None = None
-        self._loaded: dict[int, np.ndarray] = {}
+        self._loaded: dict[int, np.ndarray | None] = {}
 
     def close(self) -> None:
         self._stack.close()
 
-    def _step(self, number: int) -> np.ndarray:
+    def _read(self, path: str, place: int) -> np.ndarray:
+        if path != self._open_path:
+            self._stack.close()
+            self._file, self._open_path = self._stack.enter_context(open_model(path, self._variable)), path
+        return self._file.read(place)
+
+    def _candidates(self, number: int) -> Iterator[np.ndarray]:
+        """What each run gives for a step, the preferred first. A mean needs all its members."""
+        fields = self._fields.iloc[self._bounds[number] : self._bounds[number + 1]]
+        runs = [fields] if len(fields) == 1 else (run for _, run in fields.groupby(["expver", "run"], sort=False))
+        for run in runs:
+            if self._members < 2:
+                yield from map(self._read, run["path"], run["place"])
+            elif len(members := run.dropna(subset="member").drop_duplicates("member")) == self._members:
+                yield np.asarray(sum(map(self._read, members["path"], members["place"]))) / self._members
+
+    def _step(self, number: int) -> np.ndarray | None:
+        """The heights at a step; None if it has none at all."""
         if number not in self._loaded:
-            path, index = self._steps[number]
-            if path != self._open_path:
-                self._stack.close()
-                self._field, self._open_path = self._stack.enter_context(_open(path, self.variable)), path
-            try:
-                values = self._field.array[index].to_numpy().astype(np.float32)
-            except (OSError, RuntimeError) as error:
-                raise InputError(path, f"it cannot be read: {error}", "Download it again.") from error
-            # ERA5 splits its values over a further dimension, expver.
-            values = np.fmax.reduce(values.reshape(*values.shape[:2], -1), axis=2)
-            values[~((values > 0) & (values < 100))] = np.nan  # land and ice, however they are marked
-            self._loaded = {key: self._loaded[key] for key in self._loaded if key == number - 1} | {number: values}
+            self._loaded = {key: self._loaded[key] for key in self._loaded if key == number - 1}
+            self._loaded[number] = next((one for one in self._candidates(number) if np.isfinite(one).any()), None)
         return self._loaded[number]
 
-    def covers(self, lat: Floats, lon: Floats) -> np.ndarray:
-        return (lat >= self.lat[0]) & (lat <= self.lat[-1]) & ((lon - self.lon[0]) % 360 <= np.ptp(self.lon))
-
-    def at(self, ticks: Ints, lat: Floats, lon: Floats) -> Floats:
-        """The model's value; NaN off its grid or period, or if any corner of the cell is land."""
-        result = np.full(ticks.size, np.nan)
-        if self.ticks.size < 2:
-            return result
-        step, later = _locate(self.ticks, ticks)
-        row, north = _locate(self.lat, lat)
-        column, east = _locate(self.lon, (lon - self.lon[0]) % 360 + self.lon[0])
-        usable = (
-            self.covers(lat, lon)
-            & (later >= 0)
-            & (later <= 1)
-            & (np.diff(self.ticks)[step] <= LONGEST_STEP * self._usual_step)
-        )
-        for number in np.unique(step[usable]).tolist():
-            here = usable & (step == number)
-            total = np.zeros(here.sum())
-            for forward, up, across in np.ndindex(2, 2, 2):
-                weight = np.prod(
-                    [
-                        share[here] if far else 1 - share[here]
-                        for share, far in ((later, forward), (north, up), (east, across))
-                    ],
-                    axis=0,
-                )
-                total += (
-                    weight
-                    * self._step(number + forward)[self._rows[row[here] + up], self._columns[column[here] + across]]
-                )
-            result[here] = total
-        return result
+    def at(self, ticks: Ints, lat: Floats, lon: Floats) -> tuple[Floats, Ints]:
+        """The model's value, or NaN; and the `Outcome`, which says why it has none."""
+        height = np.full(ticks.size, np.nan)
+        if self.time.values.size < 2:
+            return height, np.full(ticks.size, Outcome.OUTSIDE_PERIOD)
+        step, later = self.time.locate(ticks)
+        row, north = self.grid.lat.locate(lat)
+        column, east = self.grid.lon.locate(self.grid.wrapped(lon))
+        causes = {
+            Outcome.OUTSIDE_PERIOD: ~self.time.covers(ticks),
+            Outcome.EDGE_OF_GRID: ~self.grid.covers(lat, lon),
+            Outcome.HOLE_IN_GRID: self.grid.lat.gaps[row] | self.grid.lon.gaps[column],
+            Outcome.MISSING_STEP: self.time.gaps[step],
+        }
+        outcome = np.select(list(causes.values()), list(causes), Outcome.PAIRED)
+        for number in np.unique(step[outcome == Outcome.PAIRED]).tolist():
+            here = np.flatnonzero((outcome == Outcome.PAIRED) & (step == number))
+            before, after = self._step(number), self._step(number + 1)
+            if before is None or after is None:
+                outcome[here] = Outcome.MISSING_STEP
+                continue
+            cell = row[here], column[here], north[here], east[here]
+            height[here] = (1 - later[here]) * _bilinear(before, *cell) + later[here] * _bilinear(after, *cell)
+        outcome[(outcome == Outcome.PAIRED) & np.isnan(height)] = Outcome.LAND_OR_ICE
+        return height, outcome
 
 
-def _locate(axis: np.ndarray, values: np.ndarray) -> tuple[Ints, Floats]:
-    """The interval of a rising axis that each value lies in, and how far along it."""
-    index = np.clip(np.searchsorted(axis, values, side="right") - 1, 0, axis.size - 2)
-    return index, (values - axis[index]) / (axis[index + 1] - axis[index])
+def _bilinear(field: np.ndarray, row: Ints, column: Ints, north: Floats, east: Floats) -> Floats:
+    """NaN if any corner of the cell is."""
+    lower, upper = ((1 - east) * field[line, column] + east * field[line, column + 1] for line in (row, row + 1))
+    return np.asarray((1 - north) * lower + north * upper)

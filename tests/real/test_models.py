@@ -28,7 +28,8 @@ def test_a_north_sea_storm_against_xarrays_interpolation(data, tmp_path, pattern
     inside = np.ones(len(kept), dtype=bool)
     for values, axis in ((kept["lat"], field.latitude.values), (kept["lon"], field.longitude.values)):
         inside &= (values >= axis.min()) & (values <= axis.max())
-    crossings = 1 + np.count_nonzero(np.diff(kept["time"][inside]) > np.timedelta64(30, "m"))
+    # The table mixes satellites. Its closest passes are 185 s apart, and the longest pause within one is 67 s.
+    crossings = 1 + np.count_nonzero(np.diff(kept["time"][inside]) > np.timedelta64(2, "m"))
     counted = result.to_dataframe("overpasses").set_index("outcome")
     assert (counted.overpasses.sum(), counted.stretches["paired"]) == (crossings, pairs)
     assert counted.records.sum() >= inside.sum()

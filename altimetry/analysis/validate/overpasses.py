@@ -9,7 +9,7 @@ import pandas as pd
 from altimetry.base.arrays import Floats, Ints
 from altimetry.base.times import MINUTE
 
-LONGEST_PAUSE = 30 * MINUTE  # within one overpass; a pass from one turning latitude to the other takes about 50
+LONGEST_PAUSE = 5 * MINUTE  # within one overpass: about 2,000 km of land, ice or rejected records
 
 
 class Outcome(enum.IntEnum):
@@ -47,7 +47,9 @@ class Overpasses:
         stretches = np.concatenate([self._waiting[mission], np.column_stack([ticks, lat, outcome, records])])
         ends = np.diff(stretches[:, 0]) > LONGEST_PAUSE
         heading = np.where(ends, 0, np.copysign(1, np.diff(stretches[:, 1])))
-        ends[1:] |= heading[1:] * heading[:-1] < 0  # it turns north or south
+        turns = heading[1:] * heading[:-1] < 0
+        turns[1:] &= ~turns[:-1]  # a jump back to the start of another pass is one turn, not two
+        ends[1:] |= turns
         overpass = np.concatenate([[0], np.cumsum(ends)])
         done = overpass < overpass[-1]
         self._counts[mission] += _count(stretches[done], overpass[done])

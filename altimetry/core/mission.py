@@ -20,7 +20,7 @@ from altimetry.core.derivations import BUILT_IN
 from altimetry.core.filters import Filter
 from altimetry.core.ledger import Verdict
 from altimetry.core.orbit import Orbit
-from altimetry.core.screen import QualityScreen
+from altimetry.core.screen import QualityScreen, without_impossible
 from altimetry.core.track import LEVELS, TIMELINESS, Track
 from altimetry.core.variable import Variable
 
@@ -98,7 +98,8 @@ class Mission(Tunable, abc.ABC):
         return _life(self.launch, self.retired, dt.date.today()).contains(track.time)
 
     def prepare(self, track: Track) -> Track:
-        """Sort a reader's records, wrap their longitudes, and number their cycles and passes."""
+        """Sort a reader's records, wrap longitudes, blank impossible values, and number cycles and passes."""
+        track = without_impossible(track)
         clock = ticks(track.time)
         if (clock[1:] < clock[:-1]).any():
             track = track[np.argsort(clock, kind="stable")]  # missing times first, with the day that books them
@@ -110,7 +111,7 @@ class Mission(Tunable, abc.ABC):
             where = slice(None) if usable.all() else usable
             first = track.first_pass
             if first and first.cycle >= 0 and first.half_orbit >= 1:
-                numbers[:, where] = self.orbit.advance(first, track.time[where], track.lat[where])
+                numbers[:, where] = self.orbit.advance(first, track.time[where], track.lat[where], track.first_time)
             else:
                 numbers[:2, where] = self.orbit.number(track.time[where])
         if self.counts_revolutions:

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from altimetry.base.errors import UsageError
 from altimetry.base.spelling import Extensible
+from altimetry.base.times import span_of
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
 from altimetry.core.variable import TRACK_NAMES
+from altimetry.files.cf import Axis, find_coordinate
 from altimetry.files.inputs import InputFile
 from altimetry.files.netcdf import NetcdfFile
 
@@ -41,7 +44,7 @@ class NetcdfReader(Reader):
     @property
     @abc.abstractmethod
     def layout(self) -> Layout:
-        """Only ``time``, ``lat``, ``lon`` and ``swh`` must be present in a file."""
+        """Only ``time``, ``lat``, ``lon`` and ``swh`` must be present; the first three are also found by CF's signs."""
 
     #: More variables to read, in every layout of the format. It extends a built-in reader.
     extra: Layout = {}
@@ -60,6 +63,8 @@ class NetcdfReader(Reader):
         found = _find(file, {TRACK_NAMES.get(name, name): where for name, where in {**layout, **self.extra}.items()})
         header = FirstPass(*netcdf.numbers(("cycle_number", "pass_number", "absolute_rev_number")))
         labels = {"first_pass": header, "synthetic": bool(file.attribute("synthetic")), **self.labels(file)}
+        if labels.get("timeliness") == "near-real-time":  # the others hold one pass
+            labels.setdefault("first_time", _first_time(file))
         seven_classes = "surface" in found and _has_seven_classes(netcdf, found["surface"])
         arrays: dict[str, Any] = dict(zip(found, netcdf.columns(list(found.values())), strict=True))
         arrays["time"] = netcdf.as_times(found["time"], arrays["time"], self.time_units)
@@ -75,13 +80,34 @@ def _find(file: InputFile, layout: Layout) -> dict[str, str]:
     """For each quantity or field that the file holds, its variable."""
     found = {}
     for name, choices in layout.items():
-        candidates = (choices,) if isinstance(choices, str) else choices
-        if variable := next(filter(file.netcdf.has, candidates), None):
+        if variable := next(filter(file.netcdf.has, _names(choices)), None):
             found[name] = variable
-        elif name in ("time", "lat", "lon", "swh"):
+    for name in ("swh", "time", "lat", "lon"):
+        if name in found or name not in layout:
+            continue
+        if name == "swh" or not (variable := _coordinate(file.netcdf, name, found.get("swh"))):
             remedy = "Fetch the whole product, or a subset that keeps this variable."
-            raise file.error(f"it lacks the variable {' or '.join(candidates)}", remedy)
+            raise file.error(f"it lacks the variable {' or '.join(_names(layout[name]))}", remedy)
+        found[name] = variable
     return found
+
+
+def _names(choices: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (choices,) if isinstance(choices, str) else choices
+
+
+def _coordinate(netcdf: NetcdfFile, axis: Axis, swh: str | None) -> str | None:
+    """A coordinate of the heights that has been renamed. One of the high-rate samples will not do."""
+    variable = find_coordinate(netcdf, axis, of=swh)
+    return variable if variable and swh and netcdf.shape(variable) == netcdf.shape(swh) else None
+
+
+def _first_time(file: InputFile) -> np.datetime64 | None:
+    """When the file began as the agency wrote it, if its header says so."""
+    try:
+        return span_of(file.attribute("first_meas_time") or file.attribute("first_measurement_time"))[0]
+    except UsageError:
+        return None
 
 
 def _has_seven_classes(netcdf: NetcdfFile, variable: str) -> bool:

@@ -21,6 +21,20 @@ _NO_CURVE = (
     "To borrow another satellite's, set the screen's rms_curve to that RmsCurve."
 )
 
+#: The least and most that can be real, in dB and m/s. Products reach -26 and 48 dB over land and ice, and -0.3 m/s.
+SIGMA0_BOUNDS, WIND_BOUNDS = (-40.0, 70.0), (-5.0, 95.0)
+_POSSIBLE = dict.fromkeys(("sigma0", "sigma0_second", "provider_sigma0"), SIGMA0_BOUNDS)
+_POSSIBLE |= dict.fromkeys(("wind_speed", "provider_wind"), WIND_BOUNDS)
+
+
+def without_impossible(track: Track) -> Track:
+    """Blank each sigma0 and wind that no sea can give, such as a fill value that the file does not declare."""
+    for name, (least, most) in _POSSIBLE.items():
+        if track.has(name) and (impossible := ((values := track.get(name)) < least) | (values > most)).any():
+            spoilt = filter(track.has, (name, f"{name}_rms"))
+            track = track.with_arrays({each: np.where(impossible, np.nan, track.get(each)) for each in spoilt})
+    return track
+
 
 class QualityScreen(Tunable, abc.ABC):
     """A satellite's named rules. A record is charged to the first that it fails."""

@@ -157,6 +157,7 @@ class Track(Tabular):
     synthetic: bool = False
     swh_resolution: float = 0.001
     first_pass: FirstPass | None = None
+    first_time: np.datetime64 | None = None  # of the record that ``first_pass`` tells of, which may have been cut off
     details: Mapping[str, str] = attrs.field(factory=dict)  # what else identifies the file, for ``inspect``
 
     def __attrs_post_init__(self) -> None:

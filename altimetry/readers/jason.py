@@ -75,4 +75,5 @@ class JasonReader(NetcdfReader):
 
     def read(self, file: InputFile) -> Iterator[Track]:
         changed = {name: where for name, where in self.layout.items() if FLAT.get(name) != where}  # by a subclass
-        yield self.read_layout(file, {**GROUPED, **changed} if file.netcdf.has("data_01/time") else self.layout)
+        grouped = file.netcdf.has("data_01/time") or file.netcdf.has("data_01/ku/swh_ocean")
+        yield self.read_layout(file, {**GROUPED, **changed} if grouped else self.layout)

@@ -35,7 +35,8 @@ class Sentinel3Reader(altimetry.NetcdfReader):
     }
 
     def recognises(self, file: InputFile) -> bool:
-        return bool(re.fullmatch(r"Sentinel.3[A-D]", file.attribute("mission_name"))) and file.netcdf.has("time_01")
+        named = re.fullmatch(r"Sentinel.3[A-D]", file.attribute("mission_name"))
+        return bool(named) and any(map(file.netcdf.has, ("time_01", "swh_ocean_01_ku")))
 
     def labels(self, file: InputFile) -> Mapping[str, Any]:
         # Every file has the same name and title, so all of this comes from other attributes.

@@ -36,7 +36,8 @@ class Sentinel6Reader(altimetry.NetcdfReader):
     }
 
     def recognises(self, file: InputFile) -> bool:
-        return file.attribute("mission_name").startswith("Sentinel-6") and file.netcdf.has("data_01/time")
+        named = file.attribute("mission_name").startswith("Sentinel-6")
+        return named and any(map(file.netcdf.has, ("data_01/time", "data_01/ku/swh_ocean")))
 
     def labels(self, file: InputFile) -> Mapping[str, Any]:
         title = file.attribute("title")

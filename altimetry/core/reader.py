@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import InputError, UsageError
 from altimetry.base.spelling import Extensible
 from altimetry.base.times import span_of
 from altimetry.core.track import ARRAYS, INLAND_WATER, LAND, LAND_ICE, OCEAN, FirstPass, Track
 from altimetry.core.variable import TRACK_NAMES
-from altimetry.files.cf import Axis, find_coordinate
+from altimetry.files.cf import AXES, Axis, find_coordinate
 from altimetry.files.inputs import InputFile
 from altimetry.files.netcdf import NetcdfFile
 
@@ -82,14 +82,19 @@ def _find(file: InputFile, layout: Layout) -> dict[str, str]:
     for name, choices in layout.items():
         if variable := next(filter(file.netcdf.has, _names(choices)), None):
             found[name] = variable
-    for name in ("swh", "time", "lat", "lon"):
-        if name in found or name not in layout:
-            continue
-        if name == "swh" or not (variable := _coordinate(file.netcdf, name, found.get("swh"))):
-            remedy = "Fetch the whole product, or a subset that keeps this variable."
-            raise file.error(f"it lacks the variable {' or '.join(_names(layout[name]))}", remedy)
-        found[name] = variable
+    if "swh" in layout and "swh" not in found:
+        raise _lacking(file, layout["swh"])
+    for axis in AXES:
+        if axis in layout and axis not in found:
+            if not (variable := _coordinate(file.netcdf, axis, found.get("swh"))):
+                raise _lacking(file, layout[axis])
+            found[axis] = variable
     return found
+
+
+def _lacking(file: InputFile, choices: str | tuple[str, ...]) -> InputError:
+    remedy = "Fetch the whole product, or a subset that keeps this variable."
+    return file.error(f"it lacks the variable {' or '.join(_names(choices))}", remedy)
 
 
 def _names(choices: str | tuple[str, ...]) -> tuple[str, ...]:

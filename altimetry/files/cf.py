@@ -12,6 +12,7 @@ from altimetry.files.netcdf import NetcdfFile
 __all__ = ["ContentError", "decode_times", "decode_values", "find_coordinate", "missing_values"]
 
 Axis: TypeAlias = Literal["time", "lat", "lon"]
+AXES: tuple[Axis, ...] = ("time", "lat", "lon")
 
 _STANDARD_NAMES = {"time": "time", "lat": "latitude", "lon": "longitude"}
 _DEGREES = {"lat": r"degrees?[_ ]?n(orth)?", "lon": r"degrees?[_ ]?e(ast)?"}

@@ -9,9 +9,15 @@ import xarray as xr
 
 import altimetry
 
-GROUPED = ["l2/sentinel6/*_LR_*", "l2/sentinel6/*_HR_*", "l2/sentinel6-day/*_121_*", "more-products/sentinel6a*"]
+GROUPED = [
+    "l2/jason3/*",
+    "l2/sentinel6/*_LR_*",
+    "l2/sentinel6/*_HR_*",
+    "l2/sentinel6-day/*_121_*",
+    "more-products/sentinel6a*",
+]
 FLAT = [
-    *("l2/jason1/*GPN*", "l2/jason1/*GPR*", "l2/jason2/*GPR*", "l2/jason2/*IPR*", "l2/jason3/*", "l2/saral/*"),
+    *("l2/jason1/*GPN*", "l2/jason1/*GPR*", "l2/jason2/*GPR*", "l2/jason2/*IPR*", "l2/saral/*"),
     *("l2/sentinel3/*_098_210_*/*", "l2/sentinel3/S3B*/standard*", "l2/sentinel3/S3B*/reduced*"),
     *("more-products/sentinel3*", "globwave/*.nc", "copernicus-l3/2023-07/*", "imos/cantabria/*JASON-3*"),
 ]
@@ -38,8 +44,10 @@ def assert_same(path, expected):
 def test_a_flat_product(data, tmp_path, pattern):
     path, track = original(data, pattern)
     with xr.open_dataset(path) as dataset:
-        for format in ("NETCDF4", "NETCDF3_64BIT"):
-            dataset.to_netcdf(tmp_path / path.name, format=format)
+        # xarray cannot write Sentinel-3's unsigned electron content as netCDF-3.
+        signed = dataset.drop_vars([name for name in dataset if dataset[name].encoding["dtype"] == "u4"])
+        for format, saved in (("NETCDF4", dataset), ("NETCDF3_64BIT", signed)):
+            saved.to_netcdf(tmp_path / path.name, format=format)
             assert_same(tmp_path / path.name, track)
         time = next(name for name in ("time", "time_01", "TIME") if name in dataset.dims)
         part = np.sort(dataset[time].values.argsort(kind="stable")[-400:])
@@ -59,8 +67,8 @@ def test_a_grouped_product(data, tmp_path, pattern):
 @pytest.mark.parametrize("without", ["", "first_meas_time"])
 def test_a_part_of_the_jason3_ogdr_has_its_own_pass(data, tmp_path, without):
     path, _ = original(data, "l2/jason3/*")
-    with xr.open_dataset(path) as dataset:
-        part = dataset.isel(time=slice(4500, 5500))
+    with xr.open_datatree(path) as tree:
+        part = tree.isel(time=slice(4500, 5500))
         part.attrs.pop(without, None)
         part.to_netcdf(tmp_path / path.name)
     (track,) = altimetry.read(tmp_path / path.name)

@@ -44,8 +44,8 @@ def assert_same(path, expected):
 def test_a_flat_product(data, tmp_path, pattern):
     path, track = original(data, pattern)
     with xr.open_dataset(path) as dataset:
-        # xarray cannot write Sentinel-3's unsigned electron content as netCDF-3.
-        signed = dataset.drop_vars([name for name in dataset if dataset[name].encoding["dtype"] == "u4"])
+        # xarray cannot write Sentinel-3's unsigned integers as netCDF-3.
+        signed = dataset.drop_vars([name for name in dataset if dataset[name].encoding["dtype"] in ("u1", "u2", "u4")])
         for format, saved in (("NETCDF4", dataset), ("NETCDF3_64BIT", signed)):
             saved.to_netcdf(tmp_path / path.name, format=format)
             assert_same(tmp_path / path.name, track)

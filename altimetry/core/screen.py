@@ -30,7 +30,10 @@ _POSSIBLE |= dict.fromkeys(("wind_speed", "provider_wind"), WIND_BOUNDS)
 def without_impossible(track: Track) -> Track:
     """Blank each sigma0 and wind that no sea can give, such as a fill value that the file does not declare."""
     for name, (least, most) in _POSSIBLE.items():
-        if track.has(name) and (impossible := ((values := track.get(name)) < least) | (values > most)).any():
+        if not (track.has(name) and (values := track.get(name)).size):
+            continue
+        if np.fmin.reduce(values) < least or np.fmax.reduce(values) > most:
+            impossible = (values < least) | (values > most)
             spoilt = filter(track.has, (name, f"{name}_rms"))
             track = track.with_arrays({each: np.where(impossible, np.nan, track.get(each)) for each in spoilt})
     return track

@@ -28,7 +28,7 @@ def _numbers(attribute: Any) -> list[float]:
 
 def default_fill(dtype: np.dtype) -> list[float]:
     """What netCDF stores where nothing was written, if that marks missing data in this type."""
-    return [float(_DEFAULT_FILL[kind])] if (kind := dtype.str[1:]) in _DEFAULT_FILL else []
+    return [float(_DEFAULT_FILL[kind])] if (kind := f"{dtype.kind}{dtype.itemsize}") in _DEFAULT_FILL else []
 
 
 def missing_values(attributes: Mapping[str, Any], dtype: DTypeLike) -> list[float]:

@@ -22,6 +22,7 @@ _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_cache(0, 1, 0, 1.0)
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_DOUBLE = np.dtype(np.float64)
 _EIGHT_NANS = np.full(8, np.nan)
 _UNTOUCHED = b"\0\1"  # no text goes on after a null
 _SHORT = 256  # bytes
@@ -106,7 +107,8 @@ class Hdf5File(NetcdfFile):
 
     def dtype(self, variable: str) -> np.dtype:
         if variable not in self._dtypes:
-            self._dtypes[variable] = self._object(variable).dtype
+            stored = self._object(variable).get_type()  # most times are doubles, and h5py is slow to name a type
+            self._dtypes[variable] = _DOUBLE if stored.equal(h5t.NATIVE_DOUBLE) else stored.dtype
         return self._dtypes[variable]
 
     def _having(self, names: Sequence[str], variables: Sequence[str]) -> set[str]:

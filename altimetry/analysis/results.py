@@ -13,7 +13,7 @@ from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.files.atomic import replacing
-from altimetry.files.tables.reading import write_csv
+from altimetry.files.tables.writing import write_csv
 
 if TYPE_CHECKING:
     import xarray

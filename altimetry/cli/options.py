@@ -68,7 +68,6 @@ def trim(default: float | None) -> Callable[[F], F]:
 
 
 reference = click.option("--reference", required=True, metavar="MISSION", help="The mission to compare with.")
-day_first = click.option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2012.")
 radius = click.option("--radius", type=float, metavar="KM", help="Around --near.  [default: 50]")
 place = stacked(
     click.option("--box", metavar="W,S,E,N", help="Degrees; it may cross the date line."),
@@ -77,6 +76,20 @@ place = stacked(
 )
 
 _MERGER_OPTIONS = ("ice", "ice_threshold", "ice_days", "rms_curves", "inland_waters", "strict", "workers")
+
+
+def day_first(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Take the options for the order of a date, and pass them on as one ``day_first``."""
+
+    @click.option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2012.")
+    @click.option("--year-first", is_flag=True, help="Read 13/04/02 as 2013-04-02.")
+    @functools.wraps(command)
+    def ordered(day_first: bool | None, year_first: bool, **others: Any) -> Any:
+        if year_first and day_first is not None:
+            raise click.UsageError("Give only one of --day-first, --month-first and --year-first.")
+        return command(day_first="year" if year_first else day_first, **others)
+
+    return ordered
 
 
 def source(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -13,8 +13,9 @@ from altimetry.base.errors import UsageError
 from altimetry.base.extras import load
 from altimetry.base.times import iso
 from altimetry.core.ledger import Ledger
+from altimetry.files.cf import find_coordinate
 from altimetry.files.inputs import InputFile, open_input
-from altimetry.files.text import decode
+from altimetry.files.kinds import is_model_grid, looks_like_a_buoy, wave_height
 from altimetry.masks.ice_formats import is_ice_grid, read_grid
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, recipe_of, stream_days
@@ -34,8 +35,11 @@ def inspect(path: PathLike) -> dict[str, Any]:
             return _daily_file(file)
         if is_ice_grid(file):
             return _ice_grid(file)
-        if _may_be_a_buoy(file):
-            return _buoy_file(file)
+        if not installed().reader_for(file):
+            if is_model_grid(file):
+                return _model_grid(file)
+            if looks_like_a_buoy(file):
+                return _buoy_file(file)
         return _product(file)
 
 
@@ -61,14 +65,15 @@ def _daily_file(file: InputFile) -> dict[str, Any]:
     }
 
 
-def _may_be_a_buoy(file: InputFile) -> bool:
-    """Text, or netCDF with wave heights, that no altimeter reader takes."""
-    if installed().reader_for(file):
-        return False
-    if file.is_netcdf:
-        return not file.attribute("mission_name") and not file.attribute("software_version").startswith("altimetry")
-    text = decode(file.head)
-    return "\0" not in text and not text.lstrip().startswith("<")
+def _model_grid(file: InputFile) -> dict[str, Any]:
+    netcdf, height = file.netcdf, wave_height(file) or ""
+    clock = find_coordinate(netcdf, "time", of=height)
+    return {
+        "kind": "model grid",
+        "variable": height,
+        "dimensions": dict(zip(netcdf.dimensions(height), netcdf.shape(height), strict=True)),
+        **_period(netcdf.times(clock).ravel() if clock else np.array([], "M8[us]")),
+    }
 
 
 def _buoy_file(file: InputFile) -> dict[str, Any]:

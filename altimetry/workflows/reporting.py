@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from altimetry.analysis.buoyfiles import read_buoys
+from altimetry.analysis.buoyfiles import Tables, read_buoys
 from altimetry.analysis.monitor.monitoring import monitor
 from altimetry.analysis.overview import overview
 from altimetry.analysis.results import Result
@@ -22,6 +22,7 @@ from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.times import When
 from altimetry.core.mission import Mission
 from altimetry.files.inputs import Paths
+from altimetry.files.tables.dates import DayFirst
 from altimetry.report.page import title_of, write_report
 from altimetry.sources.feed import Feed, Sources
 
@@ -84,9 +85,9 @@ def make_report(
     source: Sources,
     output: PathLike,
     *,
-    buoys: Paths | None = None,
-    stations: Paths | None = None,
-    day_first: bool | None = None,
+    buoys: Tables | None = None,
+    stations: Tables | None = None,
+    day_first: DayFirst = None,
     model: Paths | None = None,
     variable: str | None = None,
     member: int | str | None = None,
@@ -99,7 +100,8 @@ def make_report(
     opened, path = Feed.of(source), Path(output).expanduser()
     opened.refuse_as_output(path)
     chosen = reference and opened.recipe.registry.mission(reference).name
-    read = read_buoys(buoys, stations=stations, day_first=day_first) if buoys else None
+    absent = isinstance(buoys, str | list | tuple) and not buoys  # a DataFrame has no truth value
+    read = None if buoys is None or absent else read_buoys(buoys, stations=stations, day_first=day_first)
     with opened.replayable(Selection.of(start, end, mission)) as replay:
         first = overview(replay, Selection())
         results: list[Result] = [first]

@@ -3,23 +3,32 @@
 import numpy as np
 
 from altimetry.analysis.buoyfiles.series import Buoy, screened
+from altimetry.analysis.buoyfiles.stations import station_name
 from altimetry.base.arrays import Bools, Floats, Times
+from altimetry.base.geo import on_earth
+from altimetry.base.names import canonical
+from altimetry.files.cf import Axis, find_coordinate
 from altimetry.files.inputs import InputFile
+from altimetry.files.kinds import find_variable, is_copernicus, is_model_grid, series_of
 from altimetry.files.netcdf import NetcdfFile
+from altimetry.files.tables.columns import Column, length, speed
 
 _COPERNICUS_HEIGHTS = ("VHM0", "VAVH", "VGHS", "VTDH")  # the spectral one first
 _GOOD_VALUE = (0, 1, 2)  # not checked, good, probably good
 _GOOD_PLACE = (*_GOOD_VALUE, 5, 7, 8)  # also corrected, nominal, interpolated
 _CDIP_GOOD = (1, 2)  # good, not evaluated
 _CDIP_HALF_SAMPLE = np.timedelta64(800, "s")
-_UNITS = {"cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_WINDS = "wind_speed wind_spd wspd windspeed"
+_SPEED = Column("", {**speed("").units, "meter": 1})  # some files give a speed's unit so
 
 
 def read(file: InputFile) -> Buoy:
+    if is_model_grid(file):
+        raise file.error("it is a model grid, not a buoy", "Give it with --model.")
     file.netcdf.max_values = 20_000_000  # a long series, on many levels
     if file.netcdf.has("waveHs"):
         return _cdip(file)
-    return _copernicus(file) if file.attribute("platform_code") and file.netcdf.has("TIME") else _plain(file)
+    return _copernicus(file) if is_copernicus(file) else _plain(file)
 
 
 def _to_the_second(time: Times) -> Times:
@@ -77,34 +86,52 @@ def _cdip(file: InputFile) -> Buoy:
 def _plain(file: InputFile) -> Buoy:
     """One series, with its position in variables or in global attributes."""
     netcdf = file.netcdf
-
-    def spellings(names: str) -> list[str]:
-        return [spelling for name in names.split() for spelling in (name, name.upper(), name.title())]
-
-    def place(names: str) -> Floats:
-        variable = next(filter(netcdf.has, spellings(names)), None)
-        stated = [value for value in map(netcdf.number, spellings(names)) if not np.isnan(value)]
-        if not variable and not stated:
-            raise file.error(
-                "it gives no position", "Add 'latitude' and 'longitude', as variables or global attributes."
-            )
-        return netcdf.values(variable).ravel() if variable else np.array(stated[0])
-
-    clock = next(filter(netcdf.has, spellings("time")), None)
-    height = next(
-        filter(netcdf.has, spellings("hs_buoy hs swh hm0 vhm0 wvht wave_height significant_wave_height")), None
-    )
-    if (
-        not clock
-        or not height
-        or np.prod(netcdf.shape(height)) != np.prod(netcdf.shape(clock))
-        or file.attribute("mission_name")
-    ):
+    if not (series := series_of(file)):
         raise file.error(
-            "it is no buoy series that we know", "A plain netCDF series needs 'time', and 'hs' or 'swh' along it."
+            "it is a netCDF file, but no buoy series that we know",
+            "Leave it out. A plain series needs a time, and 'hs' or 'swh' along it.",
         )
-    swh = netcdf.values(height).ravel() * _UNITS.get(netcdf.text("units", height), 1)
-    name = file.attribute("station") or file.name.rpartition(".")[0] or file.name
+    height, clock = series
+    time, swh = _to_the_second(netcdf.times(clock).ravel()), _in_our_unit(file, height, length(""))
+    wind = find_variable(netcdf, "wind_speed", _WINDS)
+    windy = wind and np.prod(netcdf.shape(wind)) == time.size
+    name = file.attribute("station") or file.attribute("station_id") or file.attribute("name")
     return screened(
-        name, _to_the_second(netcdf.times(clock).ravel()), place("latitude lat"), place("longitude lon"), swh
+        station_name(name) or file.name.rpartition(".")[0] or file.name,
+        time,
+        _place(file, "lat", height, time.size),
+        _place(file, "lon", height, time.size),
+        swh,
+        wind=_in_our_unit(file, wind, _SPEED) if wind and windy else np.nan,
     )
+
+
+def _in_our_unit(file: InputFile, variable: str, column: Column) -> Floats:
+    unit = file.netcdf.text("units", variable)
+    if (factor := column.factor(canonical(unit))) is None:
+        raise file.error(f"the unit '{unit}' of {variable} is unknown", "Give heights in m, and speeds in m s-1.")
+    return file.netcdf.values(variable).ravel() * factor
+
+
+def _place(file: InputFile, axis: Axis, height: str, size: int) -> Floats:
+    netcdf, (word, letter) = file.netcdf, {"lat": ("latitude", "y"), "lon": ("longitude", "x")}[axis]
+    variable = find_coordinate(netcdf, axis, of=height)
+    spellings = [spelling for name in (word, axis) for spelling in (name, name.upper(), name.title())]
+    if not variable and (stated := [value for value in map(netcdf.number, spellings) if not np.isnan(value)]):
+        return np.array(stated[0])
+    if not variable and _in_degrees(netcdf):
+        variable = letter
+    if not variable or (values := netcdf.values(variable).ravel()).size not in (1, size):
+        raise file.error("it gives no position", "Add 'latitude' and 'longitude', as variables or global attributes.")
+    return values
+
+
+def _in_degrees(netcdf: NetcdfFile) -> bool:
+    """Whether x and y can be a longitude and a latitude, and claim to be nothing else."""
+    plain = all(
+        netcdf.has(name)
+        and netcdf.text("units", name).lower() in ("", "degree", "degrees")
+        and not netcdf.text("standard_name", name)
+        for name in "xy"
+    )
+    return plain and bool(on_earth(netcdf.values("y"), netcdf.values("x")).any())

@@ -1,13 +1,13 @@
 """One station's screened wave heights and winds."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from altimetry.analysis.buoyfiles.stations import station_key
 from altimetry.base.arrays import Bools, Floats, Times
 from altimetry.base.geo import distance_km, on_earth, wrap_longitude
 from altimetry.core.ledger import Ledger, Verdict
@@ -15,12 +15,7 @@ from altimetry.core.ledger import Ledger, Verdict
 MAX_SWH, MAX_WIND = 30.0, 75.0  # m and m/s: above lie the codes for missing values, such as 99
 MOORED_KM = 10.0  # a moored buoy stays this near its median position
 VON_KARMAN = 0.4
-
-
-class Site(NamedTuple):
-    lat: float
-    lon: float
-    anemometer_height: float = np.nan
+BLOCK = 500_000  # records worked on at a time, to spare memory
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -49,8 +44,26 @@ def wind_at_10_m(speed: Floats, height: Floats) -> Floats:
     return wind
 
 
-def _centre(lat: Floats, lon: Floats) -> tuple[float, float]:
-    return float(np.median(lat)), float(wrap_longitude(lon[0] + np.median(wrap_longitude(lon - lon[0]))))
+def _blockwise(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarray:
+    starts = range(0, max(arrays[0].size, 1), BLOCK)
+    return np.concatenate([function(*(array[start : start + BLOCK] for array in arrays)) for start in starts])
+
+
+def _mooring(lat: Floats, lon: Floats) -> tuple[tuple[float, float], Bools]:
+    """The median position, and the records that were taken away from it. A lost fix tells nothing of either."""
+    fixed = on_earth(lat, lon)
+    if (told := fixed & ((lat != 0) | (lon != 0))).any():  # a receiver without a fix may give zeros
+        fixed = told
+    if not fixed.any():
+        return (np.nan, np.nan), fixed
+    first = lon[fixed.argmax()]
+    east = np.median(
+        _blockwise(lambda lon, fixed: wrap_longitude(lon[fixed] - first), lon, fixed), overwrite_input=True
+    )
+    centre = float(np.median(lat[fixed], overwrite_input=True)), float(wrap_longitude(first + east))
+    astray = fixed & _blockwise(lambda lat, lon: distance_km(lat, lon, *centre) > MOORED_KM, lat, lon)
+    # A few stray fixes are dropped alone; more mean a ship or a drifter.
+    return centre, astray | (astray.sum() > 0.05 * fixed.sum())
 
 
 def screened(
@@ -74,45 +87,54 @@ def screened(
     verdict.charge("no_swh", ~((swh > 0) & (swh <= MAX_SWH)))
     if flagged is not None:
         verdict.charge("flagged", flagged)
-    located = on_earth(lats, lons)
-    verdict.charge("bad_position", ~located & placed)
-    centre = _centre(lats[located], lons[located]) if located.any() else (np.nan, np.nan)
-    astray = distance_km(lats, lons, *centre) > MOORED_KM
-    # A few stray fixes are dropped alone; more mean a ship or a drifter.
-    verdict.charge("moving", astray | (astray.sum() > 0.05 * located.sum()))
-    speed = wind_at_10_m(np.where((speed >= 0) & (speed <= MAX_WIND), speed, np.nan), heights)
-    kept, known = verdict.kept, heights[heights >= 0.1]
-    buoy = Buoy(
-        name,
-        *centre,
-        time[kept],
-        swh[kept],
-        speed[kept],
-        float(np.median(known)) if known.size else np.nan,
-        verdict.ledger,
-    )
-    return _as_one([buoy])
+    centre, moving = _mooring(lats, lons)
+    verdict.charge("bad_position", np.full(time.size, placed and np.isnan(centre[0])))
+    verdict.charge("moving", moving)
+    anemometer = float(np.median(heights[known], overwrite_input=True)) if (known := heights >= 0.1).any() else np.nan
+    ledger = verdict.ledger
+    rows = _distinct(time, swh, speed, verdict.kept, ledger)
+    speed = _blockwise(lambda rows: _wind(speed[rows], heights[rows]), rows)
+    return Buoy(name, *centre, time[rows], swh[rows], speed, anemometer, ledger)
 
 
-def _as_one(parts: list[Buoy]) -> Buoy:
-    """Of records with one time, the lowest stays, whatever their order."""
+def _wind(speed: Floats, height: Floats) -> Floats:
+    return wind_at_10_m(np.where((speed >= 0) & (speed <= MAX_WIND), speed, np.nan), height)
+
+
+def _distinct(time: Times, swh: Floats, wind: Floats, kept: Bools, ledger: Ledger) -> np.ndarray:
+    """The kept rows in order of time. Of those with one time, the lowest stays, and the ledger is told."""
+    if (time[1:] > time[:-1]).all():
+        return np.flatnonzero(kept)
+    order = np.lexsort((np.where((wind >= 0) & (wind <= MAX_WIND), wind, np.inf).astype(np.float32), swh, time))
+    order = order[kept[order]]
+    time = time[order]
+    first = np.concatenate([[True], time[1:] != time[:-1]])[: time.size]
+    count_duplicates(ledger, int(np.sum(~first)))
+    return order[first]
+
+
+def count_duplicates(ledger: Ledger, count: int) -> None:
+    if count:
+        ledger.rejected["duplicate"] += count
+        ledger.kept -= count
+
+
+def as_one(parts: list[Buoy]) -> Buoy:
+    if len(parts) == 1:
+        return parts[0]
     time, swh, wind = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("time", "swh", "wind_speed")
     )
-    order = np.lexsort((wind, swh, time))
-    order = order[np.unique(time[order], return_index=True)[1]]
     ledger = Ledger.total(part.ledger for part in parts)
-    if repeats := time.size - order.size:
-        ledger.rejected["duplicate"] += repeats
-        ledger.kept -= repeats
-    return attrs.evolve(parts[0], time=time[order], swh=swh[order], wind_speed=wind[order], ledger=ledger)
+    rows = _distinct(time, swh, wind, np.ones(time.size, bool), ledger)
+    return attrs.evolve(parts[0], time=time[rows], swh=swh[rows], wind_speed=wind[rows], ledger=ledger)
 
 
 def join(buoys: Iterable[Buoy]) -> list[Buoy]:
     """Join a station's files. One that was moored elsewhere stays a series of its own."""
     groups: dict[str, list[list[Buoy]]] = defaultdict(list)
     for buoy in sorted(buoys, key=lambda buoy: -buoy.time.size):
-        moorings = groups[buoy.name.lower()]
+        moorings = groups[station_key(buoy.name)]
         near = (
             parts for parts in moorings if not distance_km(parts[0].lat, parts[0].lon, buoy.lat, buoy.lon) > MOORED_KM
         )
@@ -120,4 +142,4 @@ def join(buoys: Iterable[Buoy]) -> list[Buoy]:
             parts.append(buoy)
         else:
             moorings.append([buoy])
-    return [_as_one(parts) for name in sorted(groups) for parts in groups[name]]
+    return [as_one(parts) for name in sorted(groups) for parts in groups[name]]

@@ -17,6 +17,7 @@ from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import Linear, Term, WindModel
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
+from altimetry.files.tables.dates import DayFirst
 from altimetry.registry import installed
 from altimetry.sources.feed import Feed, Sources
 
@@ -151,7 +152,7 @@ def fit_wind(
     *,
     trim: float | None = 2.0,
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
-    day_first: bool | None = None,
+    day_first: DayFirst = None,
 ) -> Fit:
     """The constant, added to calibrated sigma0, with which the wind model best matches the buoys' wind.
 

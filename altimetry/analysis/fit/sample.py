@@ -24,6 +24,7 @@ from altimetry.core.track import Track
 from altimetry.files.inputs import open_input
 from altimetry.files.tables import reading
 from altimetry.files.tables.columns import TIME, Column, length, speed
+from altimetry.files.tables.dates import DayFirst
 from altimetry.registry import installed
 
 log = logging.getLogger(__name__)
@@ -34,10 +35,10 @@ MIN_PAIRS = 10
 BIN, MIN_IN_BIN = 0.5, 20  # for trimming: m, and pairs
 
 _TEXT = {
-    "mission": Column("mission satellite"),
-    "product": Column("product"),
-    "version": Column("version"),
-    "note": Column("note"),
+    "mission": Column("mission satellite", text=True),
+    "product": Column("product", text=True),
+    "version": Column("version", text=True),
+    "note": Column("note", text=True),
 }
 _NUMBERS = {
     "cycle": Column("cycle cyclenumber"),
@@ -49,20 +50,15 @@ _NUMBERS = {
 
 
 def _frame(
-    matchups: MatchupSource, needs: Sequence[str], day_first: bool | None, extras: Sequence[str] = ()
+    matchups: MatchupSource, needs: Sequence[str], day_first: DayFirst, extras: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, str]:
     if isinstance(matchups, Validation):
         return matchups.matchups().assign(note="synthetic" * matchups.synthetic), "MATCHUPS.csv"
+    columns = {**TIME, **_TEXT, **{name: Column(canonical(name)) for name in extras}, **_NUMBERS}
     if isinstance(matchups, pd.DataFrame):
-        if lacking := {"time", *needs} - set(matchups):
-            raise UsageError(f"The match-ups lack the column {', '.join(sorted(lacking))}.")
-        time = pd.to_datetime(matchups["time"], utc=True, format="ISO8601").dt.tz_localize(None)
-        return matchups.assign(time=time), "MATCHUPS.csv"
+        return pd.DataFrame(reading.read_table(matchups, columns, ["time", *needs], day_first)), "MATCHUPS.csv"
     with open_input(Path(matchups).expanduser()) as file:
-        numbers = {name: Column(canonical(name)) for name in extras} | _NUMBERS
-        table = reading.read_table(file, {**TIME, **_TEXT, **numbers}, ["time", *needs])
-        columns = {name: table.text(name) for name in _TEXT} | {name: table.numbers(name) for name in numbers}
-        return pd.DataFrame({"time": table.times(day_first), **columns}), file.name
+        return pd.DataFrame(reading.read_table(file, columns, ["time", *needs], day_first), copy=False), file.name
 
 
 def _extras(mission: Mission, present: CalibrationSet) -> list[str]:
@@ -89,7 +85,7 @@ class Sample:
         mission: str | Mission | None,
         calibration: PathLike | CalibrationSet,
         needs: Sequence[str],
-        day_first: bool | None,
+        day_first: DayFirst,
     ) -> "Sample":
         """The rows of one mission that have a time and every column needed, in an order of their own."""
         frame, name = _frame(matchups, needs, day_first)

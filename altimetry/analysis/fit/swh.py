@@ -16,6 +16,7 @@ from altimetry.base.errors import UsageError
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import Drift, Linear, Piecewise, Term
 from altimetry.core.mission import Mission
+from altimetry.files.tables.dates import DayFirst
 
 NARROW = 2.0  # m: a smaller range of heights holds a slope poorly
 
@@ -60,7 +61,7 @@ def fit_swh(
     cubic_below: float | None = None,
     trim: float | None = 2.0,
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
-    day_first: bool | None = None,
+    day_first: DayFirst = None,
 ) -> Fit:
     """Regress the reference on the mission's raw SWH, orthogonally: a line, or a cubic below a break.
 
@@ -137,7 +138,7 @@ def fit_drift(
     zero_at: int | None = None,
     trim: float | None = 2.0,
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
-    day_first: bool | None = None,
+    day_first: DayFirst = None,
 ) -> Fit:
     """Fit a polynomial in the cycle number to what the present entry, less its own drift, leaves.
 

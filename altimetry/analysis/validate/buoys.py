@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from altimetry.analysis.buoyfiles import Buoys, read_buoys
+from altimetry.analysis.buoyfiles import Buoys, Tables, read_buoys
 from altimetry.analysis.buoyfiles.series import Buoy
 from altimetry.analysis.validate.matchups import Matchups
 from altimetry.analysis.validate.near_miss import NearMiss
@@ -22,7 +22,7 @@ from altimetry.base.arrays import Floats, Ints
 from altimetry.base.errors import require_within
 from altimetry.base.geo import arc_km, chord, unit_vectors
 from altimetry.base.times import MINUTE, When, duration, ticks
-from altimetry.files.inputs import Paths
+from altimetry.files.tables.dates import DayFirst
 from altimetry.masks.land import distance_to_land
 from altimetry.sources.blocks import Block, blocks
 from altimetry.sources.feed import Feed, Sources
@@ -124,10 +124,10 @@ class _Matcher:
 
 def validate_buoys(
     source: Sources,
-    buoys: Paths | Buoys,
+    buoys: Tables | Buoys,
     *,
-    stations: Paths | None = None,
-    day_first: bool | None = None,
+    stations: Tables | None = None,
+    day_first: DayFirst = None,
     window: float = 30.0,
     radius: float = 50.0,
     average: float = 50.0,
@@ -171,7 +171,7 @@ def validate_buoys(
         nearest={name: miss.words(radius, window) for name, miss in matcher.nearest.items()},
         groupings=_GROUPINGS,
         extra={"stations": pd.DataFrame(listed).drop(columns="not_applied")},
-        notes=notes if unraised else [],
+        notes=[*read.notes, *(notes if unraised else [])],
         skipped=read.skipped,
     )
     return attrs.evolve(result, tables={**result.tables, "buoy_medians": _medians(result.tables["by_buoy"])})

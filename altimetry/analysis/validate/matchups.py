@@ -14,7 +14,7 @@ from altimetry.archive.schema import STANDARD, Schema
 from altimetry.base.arrays import Bools, PathLike
 from altimetry.core.variable import SWH
 from altimetry.files.atomic import replacing, writing
-from altimetry.files.tables import reading
+from altimetry.files.tables.writing import write_csv
 
 CHUNK = 20_000  # rows
 
@@ -95,4 +95,4 @@ class Matchups:
             for number, frame in enumerate(self if self.size else [self.to_dataframe()]):
                 table = frame.assign(cycle=frame["cycle"].astype("Int64"), **note)
                 order = [*COLUMNS, *note, *self.columns[len(COLUMNS) :]]
-                reading.write_csv(table[order], stream, header=not number)
+                write_csv(table[order], stream, header=not number)

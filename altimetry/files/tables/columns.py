@@ -1,7 +1,7 @@
 """The names and units under which people head their columns."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -10,7 +10,8 @@ from altimetry.base.names import canonical
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _LENGTHS = {"m": 1, "meter": 1, "metre": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
 _SPEEDS = {"ms": 1, "ms1": 1, "mps": 1, "msec": 1, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
-_SPEEDS |= dict.fromkeys(("kn", "kt", "knot"), 1852 / 3600)
+_SPEEDS |= dict.fromkeys(("kn", "kt", "knot"), 1852 / 3600) | dict.fromkeys(("meterspersecond", "metrespersecond"), 1)
+_AFTER = {"year": "month", "day": "month", "hour": "minute"}
 _DEGREES = dict.fromkeys(("", "deg", "degree", "dd", "decimaldegree", "wgs84"), 1.0)
 
 
@@ -23,10 +24,14 @@ def _angles(plus: str, minus: str) -> dict[str, float]:
 
 @attrs.frozen
 class Column:
-    """The names that a column goes by, the best first, and the factors of the units that it may be in."""
+    """The names that a column goes by, the best first, and the factors of the units that it may be in.
+
+    It holds numbers, unless ``text`` is set.
+    """
 
     names: str
     units: Mapping[str, float] = attrs.field(factory=dict)
+    text: bool = False
 
     def factor(self, unit: str) -> float | None:
         return self.units.get(unit, self.units.get(unit.removesuffix("s"))) if unit and self.units else 1.0
@@ -41,7 +46,8 @@ def speed(names: str) -> Column:
 
 
 STATION = Column(
-    "station stationid stationname buoy buoyid buoyname site siteid sitename platform platformcode wmo id name"
+    "station stationid stationname buoy buoyid buoyname site siteid sitename platform platformcode wmo id name",
+    text=True,
 )
 LAT = Column("lat latitude", _angles("north", "south"))
 LON = Column("lon longitude long lng", _angles("east", "west"))
@@ -51,8 +57,10 @@ TIME: Mapping[str, Column] = {
         "time datetime timestamp dateandtime timeutc datetimeutc timestamputc timegmt validtime obstime utc"
     ),
     "date": Column("date dateutc"),
-    **{name: Column(names) for name, names in (("year", "year yyyy yy"), ("month", "month"), ("day", "day dd"))},
-    **{name: Column(names) for name, names in (("hour", "hour hh"), ("minute", "minute min"))},
+    **{name: Column(names) for name, names in (("year", "year yyyy yy"), ("month", "month mo"), ("day", "day dd dy"))},
+    **{name: Column(names) for name, names in (("hour", "hour hh hr"), ("minute", "minute min mn"))},
+    "second": Column("second sec ss"),
+    "time_zone": Column("timezone tz utcoffset offsetutc offsetfromutc gmtoffset tzoffset timezoneoffset zone"),
 }
 
 
@@ -67,3 +75,12 @@ def match_column(cell: str, columns: Mapping[str, Column]) -> tuple[str, int, st
                 if name == alias if exact else name.startswith(alias) and column.units and rest and column.factor(rest):
                     return key, rank, bracket[1].strip() if bracket else rest
     return None
+
+
+def match_header(cells: Sequence[str], columns: Mapping[str, Column]) -> list[tuple[str, int, str] | None]:
+    """`match_column` for a whole row. MM is the month beside the day or year, and the minute after the hour."""
+    matches = [match_column(cell, columns) for cell in cells]
+    for place, before in enumerate(matches[:-1], 1):
+        if before and before[0] in _AFTER and canonical(cells[place]) == "mm":
+            matches[place] = (_AFTER[before[0]], 9, "")
+    return matches

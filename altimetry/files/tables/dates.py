@@ -1,40 +1,29 @@
 """Dates and times as people type them and spreadsheets save them."""
 
 import warnings
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from altimetry.base.arrays import Times
+from altimetry.base.arrays import Bools, Times
 from altimetry.base.times import DAY, since
 
-_YEAR_LAST = r"^(\d\d?)([./-])(\d\d?)[./-](\d{4}|\d\d)(?!\d),?(.*)$"
+#: Whether the day comes before the month; "year" for 13/04/02 as 2013-04-02; None to let the column tell.
+DayFirst: TypeAlias = bool | Literal["year"] | None
+
+STAND_IN = np.datetime64("2000-01-01", "us")
+_NAT = np.datetime64("NaT", "us")
+_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
+_SHORT_DATE = r"^(\d\d?[./-]\d\d?[./-](?:\d{4}|\d\d))(?!\d),?(.*)$"
+_OFFSET = r"(?i)(?::\d\d|\d{8}T\d\d).*(?:Z|UTC|GMT|[+-]\d\d?(?::?\d\d)?)$"
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100, counted from 1899-12-30
 
 
-class AmbiguousDateError(ValueError):
-    """Day and month cannot be told apart."""
-
-    def __init__(self, row: int) -> None:
-        super().__init__(row)
-        self.row = row
-
-
-def _year_first(text: pd.Series, day_first: bool | None) -> pd.Series:
-    """Rewrite 31/01/2012 and 01/31/2012, judging the order by the whole column."""
-    parts = text.str.extract(_YEAR_LAST).dropna()
-    if parts.empty:
-        return text
-    first, second = parts[0].astype(int), parts[2].astype(int)
-    if day_first is None:
-        evidence = bool((first > 12).any()), bool((second > 12).any())
-        dotted = bool((parts[1] == ".").all())  # nobody writes the month first with dots
-        if all(evidence) or not (any(evidence) or dotted or (first == second).all()):
-            raise AmbiguousDateError(int(((second > 12) if all(evidence) else (first != second)).idxmax()))
-        day_first = not evidence[1]
-    day, month = (parts[0], parts[2]) if day_first else (parts[2], parts[0])
-    year = parts[3].where(parts[3].str.len() == 4, np.where(parts[3] >= "70", "19", "20") + parts[3])
-    return (year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + parts[4]).reindex(text.index).fillna(text)
+class Parsed(NamedTuple):
+    time: Times  # on the day STAND_IN, where there is a short date
+    zoned: Bools  # whether the cell settles its own zone
+    short: np.ndarray  # a date such as 01/02/2012, whose order only the whole column can tell; else empty
 
 
 def _utc(text: pd.Series, format: str) -> Times:
@@ -44,30 +33,67 @@ def _utc(text: pd.Series, format: str) -> Times:
     return np.array(parsed.dt.tz_localize(None).to_numpy("M8[us]"))
 
 
-def parse_times(text: pd.Series, day_first: bool | None = None) -> Times:
-    """UTC times; NaT for what is no time. A time without an offset is taken as UTC."""
-    text = text.str.slice(0, 64).str.replace(r"\s+", " ", regex=True).str.strip()
-    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
-    serial = (numbers > _SPREADSHEET_DAYS[0]) & (numbers < _SPREADSHEET_DAYS[1])
-    unix = (numbers > 1e8) & (numbers < 1.97e9)  # from 1970010100 on, ten digits are a date and an hour
-    text = _year_first(text.where(~(serial | unix), ""), day_first)
+def _spelled(text: pd.Series) -> tuple[Times, Bools]:
+    """Times in any spelling that leaves no doubt of the order, and which of them give an offset."""
+    codes, distinct = pd.factorize(text)
+    text = pd.Series(distinct, dtype=object).str.replace(r"\s+", " ", regex=True)
+    zoned = text.str.contains(_OFFSET).to_numpy(bool)
     # People mean UTC+2 as ISO's +02:00, and the parser would take it for the opposite.
     text = text.str.replace(r"(?i) ?(?:UTC|GMT) ?([+-])(\d)(?!\d)", r"\g<1>0\2", regex=True)
-    text = text.str.replace(r"(?i) ?(?:UTC|GMT) ?(?=[+-]|$)", "", regex=True).str.replace(
-        r"(:\d\d),(\d)", r"\1.\2", regex=True
-    )
+    text = text.str.replace(r"(?i) ?(?:UTC|GMT) ?(?=[+-]|$)", "", regex=True)
+    text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
     text = text.str.replace(r"^(\d{8})(\d\d)(\d\d)?(\d\d)?$", r"\1T\2\3\4", regex=True)
-    text = text.where(
-        text.str.contains(r"\d{4}|[A-Za-z]{3}") & (text.str.len() >= 8), ""
-    )  # a year or a clock alone is no time
+    # A year or a clock alone is no time.
+    text = text.where(text.str.contains(r"\d{4}|[A-Za-z]{3}") & (text.str.len() >= 8), "")
     time = _utc(text, "ISO8601")
     if (rest := np.isnat(time) & text.str.contains(r"\d.*\d").to_numpy(bool)).any():
         probe = text[rest][:50]  # the slow parser is not run over a column of rubbish
         rest &= ~np.isnat(_utc(probe, "mixed")).all()
         time[rest] = _utc(text[rest], "mixed")
-    time[serial] = since("1899-12-30", np.rint(numbers[serial] * 86_400) / 86_400, DAY)
-    time[unix] = since("1970-01-01", numbers[unix])
-    return np.where((time >= np.datetime64("1900")) & (time < np.datetime64("2200")), time, np.datetime64("NaT", "us"))
+    return time[codes], zoned[codes]
+
+
+def parse_times(text: pd.Series) -> Parsed:
+    """NaT for what is no time. The common forms go first, since each step costs time."""
+    time, zoned, short = np.full(len(text), _NAT), np.zeros(len(text), bool), np.full(len(text), "", object)
+    text = text.reset_index(drop=True)
+    for suffix in (r"(?:Z|[+-]\d\d:\d\d)", ""):
+        iso = text.str.fullmatch(_ISO + suffix).to_numpy(bool)
+        time[text.index[iso]], zoned[text.index[iso]] = _utc(text[iso], "ISO8601"), bool(suffix)
+        text = text[~iso]
+    text = text.str.slice(0, 64).str.strip()
+    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
+    serial = (numbers > _SPREADSHEET_DAYS[0]) & (numbers < _SPREADSHEET_DAYS[1])
+    unix = (numbers > 1e8) & (numbers < 1.97e9)  # from 1970010100 on, ten digits are a date and an hour
+    time[text.index[serial]] = since("1899-12-30", np.rint(numbers[serial] * 86_400) / 86_400, DAY)
+    time[text.index[unix]], zoned[text.index[unix]] = since("1970-01-01", numbers[unix]), True
+    text = text[~(serial | unix)]
+    if len(parts := text.str.extract(_SHORT_DATE).dropna()):
+        short[parts.index] = parts[0].to_numpy(object)
+        text.loc[parts.index] = "2000-01-01" + parts[1]
+    time[text.index], zoned[text.index] = _spelled(text)
+    return Parsed(np.where((time >= np.datetime64("1900")) & (time < np.datetime64("2200")), time, _NAT), zoned, short)
+
+
+def readings(dates: pd.Series, day_first: DayFirst) -> dict[str, Times]:
+    """Short dates under each order that the user, or else the dates themselves, leave open."""
+    parts = dates.str.split(r"[./-]", regex=True, expand=True)
+    first, second, third = parts.to_numpy(float).T
+    zero = np.zeros(len(dates))
+    orders = {
+        "day": from_parts(third, second, first, zero, zero),
+        "month": from_parts(third, first, second, zero, zero),
+        "year": from_parts(first, second, third, zero, zero),
+    }
+    if day_first is not None:
+        name = "year" if day_first == "year" else "day" if day_first else "month"
+        return {name: orders[name]}
+    faults = {name: int(np.isnat(days).sum()) for name, days in orders.items()}
+    if (parts[0].str.len() < 2).any() or (orders["year"] > np.datetime64("now")).any() or (third > 99).any():
+        del faults["year"]
+    if dates.str.contains(".", regex=False).all() and not faults["day"]:  # the custom wherever dots are used
+        return {"day": orders["day"]}
+    return {name: orders[name] for name, count in faults.items() if count == min(faults.values())}
 
 
 def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray, hour: np.ndarray, minute: np.ndarray) -> Times:

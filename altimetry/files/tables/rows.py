@@ -1,0 +1,65 @@
+"""A text table's lines and cells, a block at a time and within the limits."""
+
+import csv
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from altimetry.base.errors import InputError
+from altimetry.files.inputs import InputFile
+from altimetry.files.text import BLOCK, blocks
+
+MAX_BYTES = 2**28
+MAX_LINES = 8_000_000
+OPEN_QUOTE = "Look for a quote that is never closed."
+
+
+def count_lines(file: InputFile) -> int:
+    """No fewer than the table has. One that is beyond a limit is refused here, before any of it is parsed."""
+    if file.size > MAX_BYTES:
+        raise file.error(f"it has {file.size:,} bytes, more than a table's limit of {MAX_BYTES:,}", "Split it.")
+    if file.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise file.error("it is a workbook or a zip archive", "Save the sheet as CSV, or unpack it.")
+    count = 0
+    for block in blocks(file.content):
+        count += block.count("\n") + (not block.endswith("\n"))
+        if len(block) - block.rfind("\n") > BLOCK:
+            raise file.error(f"it has a line of over {BLOCK:,} characters", "Check that it is a table.")
+        if count > MAX_LINES:
+            raise file.error(f"it has more than a table's limit of {MAX_LINES:,} lines", "Split it.")
+    return count
+
+
+def texts(file: InputFile) -> Iterator[str]:
+    return (block.replace("\0", "") for block in blocks(file.content))
+
+
+def split(file: InputFile, lines: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise _runs_on(file) from None
+
+
+def _runs_on(file: InputFile) -> InputError:
+    return file.error("one of its cells runs over many lines, or is very long", OPEN_QUOTE)
+
+
+class Cells:
+    """Rows of any lengths. ``filled`` counts each row's cells that hold something, and ``width`` ends at the last."""
+
+    def __init__(self, file: InputFile, lines: list[str], delimiter: str) -> None:
+        rows = split(file, lines, delimiter)
+        self._sizes = np.fromiter(map(len, rows), int, len(rows))
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        self._cells = np.fromiter(itertools.chain(itertools.chain.from_iterable(rows), [""]), object)
+        if len(rows) < len(lines) and max(map(str.count, self._cells, itertools.repeat("\n"))) > 2:
+            raise _runs_on(file)
+        used = np.flatnonzero(self._cells != "")
+        first, end = np.searchsorted(used, self._starts), np.searchsorted(used, self._starts + self._sizes)
+        self.filled = end - first
+        self.width = np.where(self.filled, np.append(used, 0)[end - 1] - self._starts + 1, 0)
+
+    def column(self, place: int) -> np.ndarray:
+        return self._cells[np.where(place < self._sizes, self._starts + place, -1)]

@@ -121,6 +121,13 @@ def extremes() -> None:
         ("recalibrate", OUT, "--calibration", "ifremer-2002"),
     ):
         show(f"{arguments[0]}, on that day", once(altimetry(*arguments), fresh=False).megabytes, "MB", most=500)
+    for shape in ("usual", "packed", "narrow", "wide", "ndbc"):
+        table = WORK / "51003.csv"
+        once(script("large_table.py", shape, table))
+        cost = once(altimetry("inspect", table, "--json"))
+        what = f"a buoy table at the limits, {shape}: {last_json()['read']:,} rows in {cost.seconds:.0f} s"
+        show(what, cost.megabytes, "MB", most=1000)
+        table.unlink()
 
 
 def wavy() -> None:

@@ -171,10 +171,11 @@ def validate_buoys(
         nearest={name: miss.words(radius, window) for name, miss in matcher.nearest.items()},
         groupings=_GROUPINGS,
         extra={"stations": pd.DataFrame(listed).drop(columns="not_applied")},
-        notes=[*read.notes, *(notes if unraised else [])],
+        notes=notes if unraised else [],
         skipped=read.skipped,
     )
-    return attrs.evolve(result, tables={**result.tables, "buoy_medians": _medians(result.tables["by_buoy"])})
+    tables = {**result.tables, "buoy_medians": _medians(result.tables["by_buoy"])}
+    return attrs.evolve(result, tables=tables, notes=(*read.notes, *result.notes))
 
 
 def _medians(by_buoy: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,9 @@ def _encoding(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # A table is mostly digits and punctuation, which the default threshold may take for a wrong decoding.
-    match = from_bytes(data, cp_isolation=ENCODINGS, threshold=1.0, preemptive_behaviour=False).best()
+    matches = from_bytes(data, cp_isolation=ENCODINGS, threshold=1.0, preemptive_behaviour=False)
+    # Its ranking counts signs such as the euro against UTF-8, which other text hardly ever is by chance.
+    match = min(matches, key=lambda match: match.encoding != "utf_8", default=None)
     return match.encoding if match else "utf_8"
 
 

@@ -107,6 +107,12 @@ def test_blocks_change_nothing(read, monkeypatch):
     assert (first.swh.tolist(), minutes(first)[2], last.name) == (list(range(1, 13)), "2012-02-03T00:00", "Süd")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("content", ["Süd €", "a,b\n51003,\u2212160.639\n41001,\u221272.2\nSüd,\u221243.5\n"])
+def test_short_text_with_signs(content, encoding):
+    assert text.decode(content.encode(encoding)) == content
+
+
 def test_too_many_lines(read, monkeypatch):
     monkeypatch.setattr(rows, "MAX_LINES", 3)
     with pytest.raises(altimetry.InputError, match="limit of 3 lines"):

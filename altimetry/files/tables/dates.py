@@ -1,5 +1,6 @@
 """Dates and times as people type them and spreadsheets save them."""
 
+import re
 import warnings
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -58,16 +59,16 @@ def parse_times(text: pd.Series) -> Parsed:
     time, zoned, short = np.full(len(text), _NAT), np.zeros(len(text), bool), np.full(len(text), "", object)
     text = text.reset_index(drop=True)
     for suffix in (r"(?:Z|[+-]\d\d:\d\d)", ""):
-        iso = text.str.fullmatch(_ISO + suffix).to_numpy(bool)
-        time[text.index[iso]], zoned[text.index[iso]] = _utc(text[iso], "ISO8601"), bool(suffix)
-        text = text[~iso]
-    text = text.str.slice(0, 64).str.strip()
+        if len(text) and re.fullmatch(_ISO + suffix, text.iloc[0]):
+            iso = text.str.fullmatch(_ISO + suffix).to_numpy(bool)
+            time[text.index[iso]], zoned[text.index[iso]] = _utc(text[iso], "ISO8601"), bool(suffix)
+            text = text[~iso]
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
     serial = (numbers > _SPREADSHEET_DAYS[0]) & (numbers < _SPREADSHEET_DAYS[1])
     unix = (numbers > 1e8) & (numbers < 1.97e9)  # from 1970010100 on, ten digits are a date and an hour
     time[text.index[serial]] = since("1899-12-30", np.rint(numbers[serial] * 86_400) / 86_400, DAY)
     time[text.index[unix]], zoned[text.index[unix]] = since("1970-01-01", numbers[unix]), True
-    text = text[~(serial | unix)]
+    text = text[~(serial | unix)].str.slice(0, 64).str.strip()
     if len(parts := text.str.extract(_SHORT_DATE).dropna()):
         short[parts.index] = parts[0].to_numpy(object)
         text.loc[parts.index] = "2000-01-01" + parts[1]

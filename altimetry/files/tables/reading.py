@@ -119,7 +119,8 @@ def _file_chunks(
         wanted = pd.DataFrame({key: cells.column(place) for key, place in places.items()}, index=index, dtype=object)
         first = pd.Series(cells.column(0), dtype=object)
         note = (cells.filled <= 1) | _blank(wanted)
-        note |= (wanted.to_numpy() == np.array([header[place] for place in places.values()], object)).all(axis=1)
+        if header[min(places.values())] in text:  # the header again, where files were joined
+            note |= (wanted.to_numpy() == np.array([header[place] for place in places.values()], object)).all(axis=1)
         note[-5:] |= first[-5:].str.fullmatch(_SUMMARY).to_numpy(bool)
         if "#" in text:
             note |= first.str.match(r"#(?!\d|N/A)").to_numpy(bool)

@@ -120,7 +120,16 @@ def _united(one: Registry, other: Registry) -> Registry:
         missions[mission.name], providers[mission.name] = mission, other.providers[mission.name]
     ordered = dict(sorted(missions.items(), key=lambda item: item[1].index))
     terms = with_kinds(one.terms, other.terms)
-    return Registry(ordered, providers, one.readers + other.readers, one.set_files + other.set_files, terms)
+    return Registry(ordered, providers, _in_order(one.readers, other.readers), one.set_files + other.set_files, terms)
+
+
+def _in_order(earlier: Iterable[Reader], later: Iterable[Reader]) -> tuple[Reader, ...]:
+    """A reader that extends another goes before it, or it would never be asked."""
+    readers = list(earlier)
+    for reader in later:
+        parents = (place for place, other in enumerate(readers) if type(other) in type(reader).__mro__[1:])
+        readers.insert(next(parents, len(readers)), reader)
+    return tuple(readers)
 
 
 def _filed_under(registry: Registry) -> set[str]:

@@ -22,8 +22,9 @@ from altimetry.archive.rows import Rows, columns, join, take
 from altimetry.archive.schema import LABELS, Schema
 from altimetry.archive.selection import Selection
 from altimetry.base.checksums import to_json
-from altimetry.base.times import Period, days_since_1900, decode_cf
+from altimetry.base.times import Period, days_since_1900
 from altimetry.files import chunks
+from altimetry.files.cf_times import decode_times
 from altimetry.files.netcdf import NetcdfFile
 
 if TYPE_CHECKING:
@@ -146,7 +147,7 @@ class Format2:
         for name in names:
             values = self.file.stretch(self._paths[name], self._edges[first], self._edges[stop])
             if name == "time":
-                values = decode_cf(values, self.file.text("units", name)).view(np.int64)
+                values = decode_times(values, self.file.text("units", name)).view(np.int64)
             values = values.astype(rows.dtype[name], copy=False)
             for checksums, start, end in zip(stated, edges, edges[1:], strict=False):
                 if _checksum(values[start:end]) != checksums[name]:

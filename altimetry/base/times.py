@@ -1,7 +1,6 @@
 """Time is ``datetime64[us]`` in UTC everywhere, with NaT for missing."""
 
 import datetime as dt
-import functools
 import re
 from typing import TypeAlias
 
@@ -19,15 +18,6 @@ MINUTE = 60 * SECOND
 DAY = 86_400 * SECOND
 EPOCH_1900 = np.datetime64("1900-01-01", "us")
 
-_UNITS = {"day": DAY, "hour": 3600 * SECOND, "minute": MINUTE, "second": SECOND, "sec": SECOND}
-_UNITS |= {"millisecond": 1000, "microsecond": 1}
-_CF_UNITS = re.compile(
-    r"\s*(\w+?)s?\s+since\s+(\d{1,4})-(\d\d?)-(\d\d?)"
-    r"(?:[T ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
-    r"\s*(?:Z|UTC|GMT|([+-])(\d\d?):?(\d\d)?)?\s*",
-    re.IGNORECASE,
-)
-
 
 def ticks(time: Times) -> Ints:
     """Microseconds since 1970, without a copy."""
@@ -44,24 +34,6 @@ def since(epoch: str | np.datetime64, count: ArrayLike, unit: int = SECOND) -> T
     offset = whole.astype(np.int64) * unit + np.rint((values - whole) * unit).astype(np.int64)
     time = np.asarray(epoch, "M8[us]").view(np.int64) + offset
     return np.asarray(time if all_valid else np.where(valid, time, np.iinfo(np.int64).min)).view("M8[us]")
-
-
-def decode_cf(count: ArrayLike, units: str) -> Times:
-    """Decode CF times such as ``seconds since 2000-01-01 00:00:00.0``."""
-    epoch, unit = _parse_cf(units)
-    return since(epoch, count, unit)
-
-
-@functools.lru_cache(maxsize=64)
-def _parse_cf(units: str) -> tuple[np.datetime64, int]:
-    match = _CF_UNITS.fullmatch(units)
-    if not match or match[1].lower() not in _UNITS:
-        raise ValueError(f"the time units {units!r} are not of the form 'seconds since YYYY-MM-DD'")
-    year, month, day, hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")[1:]
-    zone = (int(zone_hours) * 60 + int(zone_minutes)) * (-1 if sign == "-" else 1)
-    clock = dt.timedelta(hours=int(hour), minutes=int(minute) - zone, seconds=float(second))
-    epoch = dt.datetime(int(year), int(month), int(day)) + clock
-    return np.datetime64(epoch), _UNITS[match[1].lower()]
 
 
 def days_since_1900(time: Times) -> Floats:

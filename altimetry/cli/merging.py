@@ -33,7 +33,7 @@ def merge(
 ) -> int:
     """Screen, filter and calibrate products into daily files.
 
-    INPUT is a file or a folder, which is searched recursively. Files may be packed as .gz, .bz2 or .Z.
+    INPUT is a file or a folder, which is searched recursively. Files may be packed as .gz, .bz2, .Z or .zip.
     """
     merger = altimetry.Merger(progress=ProgressBar(), **settings)
     summary = merger.run(inputs, output, start=start, end=end, mission=mission, overwrite=overwrite)

@@ -16,6 +16,7 @@ from altimetry.coefficients import toml
 from altimetry.coefficients.entries import ADJUSTED, QUANTITIES, STATUSES, Entry
 from altimetry.coefficients.sets import CalibrationSet
 from altimetry.coefficients.terms import CycleTable
+from altimetry.core.screen import WIND_BOUNDS
 from altimetry.core.track import Track
 
 CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}
@@ -98,6 +99,7 @@ class Calibration(Tunable, abc.ABC):
             np.copyto(results[entry.quantity], values, where=mine)
             if entry.quantity == "swh":
                 status[mine] = STATUSES.index(entry.origin)
+        np.putmask(results["wind"], results["wind"] > WIND_BOUNDS[1], np.nan)  # from a sigma0 far below any sea's
         notes = _notes(track, calibration.name, claims, uncorrected=not status.all())
         entries = tuple(entry for entry, _ in claims)
         return Calibrated(results["swh"], results["sigma0"], results["wind"], status, entries, notes)

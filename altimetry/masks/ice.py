@@ -2,7 +2,6 @@
 
 import functools
 import json
-import logging
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -12,9 +11,9 @@ import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, runs
 from altimetry.base.checksums import digest
-from altimetry.base.errors import ArchiveError, InputError, UsageError
+from altimetry.base.errors import ArchiveError, InputError, Skipped, UsageError, warn_of
 from altimetry.base.times import DAY, day_of, ticks
-from altimetry.files.inputs import Paths, as_paths, find_files, open_input
+from altimetry.files.inputs import Paths, as_paths, find_files, open_input, stamp_of
 from altimetry.masks import cache
 from altimetry.masks.ice_formats import read_grid
 from altimetry.masks.ice_grid import NORTH, SOUTH, IceGrid
@@ -22,15 +21,13 @@ from altimetry.masks.ice_grid import NORTH, SOUTH, IceGrid
 if TYPE_CHECKING:
     from altimetry.core.track import Track
 
-log = logging.getLogger(__name__)
 
 GRID, FLAG, NO_TEST = "a grid", "the product's flag", "nothing"
 ICE_FREE_WITHIN = 30.0  # degrees of the equator, where no grid need be opened
 
 
 def _stamp(path: str) -> str:
-    status = os.stat(path) if os.path.exists(path) else None
-    return f"{path} {status and (status.st_size, status.st_mtime_ns)}"
+    return f"{path} {stamp_of(path)}"
 
 
 @functools.lru_cache(maxsize=6)
@@ -66,12 +63,12 @@ class IceMask:
                     grid = _load(path, stamp)
                     known[stamp] = [grid.hemispheres, day_of(grid.date)]
             except InputError as error:
-                log.warning("Skipped %s", error)
                 unreadable.append(error)
                 continue
             hemispheres, day = listed[stamp] = known[stamp]
             for hemisphere in hemispheres:
                 grids.setdefault((hemisphere, day), path)
+        warn_of(Skipped(error.path, error.reason) for error in unreadable)
         if not grids:
             raise UsageError(f"There is no usable sea-ice grid in {', '.join(map(str, given))}. Check --ice.")
         cache.store(name, json.dumps(listed).encode())

@@ -26,7 +26,7 @@ def duplicates(clock: Ints, source: Ints, inputs: Sequence[Share], spacing: floa
     for rank in sorted({item.rank for item in inputs}, reverse=True):
         better = [stretch for item in inputs if item.rank > rank for stretch in item.stretches]
         preferred: list[Sequence[int]] = []
-        for tier in _tiers([item for item in inputs if item.rank == rank]):
+        for tier in _tiers([item for item in inputs if item.rank == rank], step):
             members = set(map(id, tier))
             equal = np.array([id(item) in members for item in inputs])
             mine: Any = slice(None) if equal.all() else np.flatnonzero(equal[source])
@@ -48,10 +48,10 @@ def _preference(share: Share) -> tuple[Any, ...]:
     return *rules_met, not share.superseded, share.superseded, share.produced, len(share.fields or ())
 
 
-def _tiers(equals: Sequence[Share]) -> list[list[Share]]:
-    """Inputs of one rank, the preferred first. If none overlaps another, as is usual, they are one tier."""
+def _tiers(equals: Sequence[Share], step: float) -> list[list[Share]]:
+    """Inputs of one rank, the preferred first. If they share no more than an end record, they are one tier."""
     stretches = sorted(tuple(stretch) for item in equals for stretch in item.stretches)
-    if all(one[1] < other[0] for one, other in itertools.pairwise(stretches)):
+    if all(one[1] - other[0] < step / 2 for one, other in itertools.pairwise(stretches)):
         return [list(equals)]
     return [list(tier) for _, tier in itertools.groupby(sorted(equals, key=_preference, reverse=True), _preference)]
 

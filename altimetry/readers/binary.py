@@ -51,7 +51,8 @@ class RecordLayout:
     def read(self, file: InputFile, start: int, count: int, *, to_the_end: bool = True) -> "Table":
         end = start + count * self.size
         if not 0 <= count <= MAX_RECORDS or start < 0:
-            raise file.error(f"its header gives {count:,} records from byte {start:,}; the limit is {MAX_RECORDS:,}")
+            cause = f"its header gives {count:,} records from byte {start:,}; the limit is {MAX_RECORDS:,}"
+            raise file.error(cause, "If it is not damaged, split it into smaller files.")
         if file.size < end or (to_the_end and file.size > end):
             fault = "it is cut short" if file.size < end else "it is too long"
             raise file.error(f"{fault}: it has {file.size:,} bytes, and its {count:,} records end at {end:,}")

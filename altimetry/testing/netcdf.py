@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from altimetry.base.arrays import PathLike
-from altimetry.base.times import decode_cf
 from altimetry.core.reader import Layout
 from altimetry.core.track import Track
+from altimetry.files.cf_times import decode_times
 
 _FOUR_CLASSES = "ocean lake_enclosed_sea ice land"
 _SEVEN_CLASSES = "open_ocean land continental_water aquatic_vegetation continental_ice_snow floating_ice salted_basin"
@@ -49,7 +49,7 @@ def write_netcdf(
         (dataset.createGroup(group) if group else dataset).createDimension(dimension, len(track))
         time = dataset.createVariable(names.pop("time"), "f8", (dimension,))
         time.units = time_units
-        epoch, later = decode_cf([0, 1], time_units)
+        epoch, later = decode_times([0, 1], time_units)
         contents = [(time, (track.time - epoch) / (later - epoch))]
         for key, name in names.items():
             dtype, scale = _packing(key)

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 from altimetry import UsageError
-from altimetry.base.times import Period, days_since_1900, decode_cf
+from altimetry.base.times import Period, days_since_1900
+from altimetry.files.cf_times import decode_times
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,7 @@ def test_time_matches_the_published_examples(instant, published):
 @given(st.integers(0, 60 * 365 * 86_400_000_000))
 def test_the_daily_files_time_keeps_every_microsecond(offset):
     time = np.array(["1990-01-01"], "M8[us]") + np.timedelta64(offset, "us")
-    assert decode_cf(days_since_1900(time), "days since 1900-01-01") == time
+    assert decode_times(days_since_1900(time), "days since 1900-01-01") == time
 
 
 @pytest.mark.parametrize(
@@ -30,11 +31,11 @@ def test_the_daily_files_time_keeps_every_microsecond(offset):
     ],
 )
 def test_cf_units(count, units, expected):
-    assert decode_cf([count], units)[0] == np.datetime64(expected)
+    assert decode_times([count], units)[0] == np.datetime64(expected)
 
 
 def test_absurd_counts_are_missing():
-    assert np.isnat(decode_cf([np.nan, np.inf, 9.97e36], "seconds since 2000-01-01")).all()
+    assert np.isnat(decode_times([np.nan, np.inf, 9.97e36], "seconds since 2000-01-01")).all()
 
 
 def test_an_end_date_includes_its_day():

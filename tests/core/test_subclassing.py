@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import altimetry
+from altimetry.files.inputs import open_input
 from altimetry.missions import Jason2, Jason2Screen, Jason3
 from altimetry.readers import JasonReader
+from altimetry.registry import Registry, installed
 from tests.helpers import at_sea, line, merge
 
 ROOT = Path(__file__).parent.parent.parent
@@ -109,6 +111,15 @@ def test_a_built_in_reader_gains_a_variable(data, tmp_path, pattern, members):
     merge(path, tmp_path / "out", readers=[reader], missions=[mission])
     records = altimetry.Archive(tmp_path / "out").select()
     np.testing.assert_array_equal(records["depth"], expected[np.isin(track.time, records.time)])
+
+
+def test_a_plugins_reader_goes_before_the_one_that_it_extends(passes):
+    class More(JasonReader):
+        extra = {"count": "swh_numval_ku"}
+
+    with open_input(passes[0]) as file:
+        (track,) = installed().joined(Registry(readers=(More(),))).tracks(file)
+    assert set(track.get("count")) == {20}
 
 
 TYPED = """

@@ -1,8 +1,9 @@
+import netCDF4
 import numpy as np
 import pytest
 
 from altimetry.testing import write_native
-from tests.helpers import assert_same_records, jason2, merge, stored
+from tests.helpers import assert_same_records, at_sea, jason2, line, merge, stored
 
 BEST = jason2("2012-03-01T10:00", 2400)
 
@@ -20,6 +21,15 @@ def test_the_best_product_wins_its_stretch(tmp_path, labels, together):
     for inputs in [worse + best] if together else [worse, best]:
         merge(inputs, tmp_path / "both")
     assert_same_records(tmp_path / "alone", tmp_path / "both")
+
+
+def test_a_record_that_two_files_share_at_their_cut_is_kept_from_either(tmp_path):
+    sea = at_sea(line(np.full(100, 2.0)))
+    flagged = sea.with_arrays({"swh_quality": np.arange(100) == 50})
+    for part, year in ((sea[:51], 2013), (flagged[50:], 2014)):
+        with netCDF4.Dataset(write_native(part, tmp_path / "in")[0], "a") as dataset:
+            dataset.history = f"{year}-01-01 00:00:00 : Creation"
+    assert merge(tmp_path / "in", tmp_path / "out").kept == 100
 
 
 def test_a_worse_product_fills_gaps_but_never_brings_back_what_was_rejected(tmp_path):

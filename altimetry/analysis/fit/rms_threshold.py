@@ -1,6 +1,5 @@
 """Fitting the threshold on the SWH rms, for which the papers give a method and no curve."""
 
-import logging
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import tomli_w
 
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import Floats, PathLike, runs
-from altimetry.base.errors import InputError, Skipped, UsageError
+from altimetry.base.errors import InputError, Skipped, UsageError, warn_of
 from altimetry.base.tabular import Tabular
 from altimetry.coefficients import toml
 from altimetry.coefficients.rms import RmsCurve
@@ -19,8 +18,6 @@ from altimetry.files.atomic import replacing
 from altimetry.files.inputs import Paths, as_paths, find_files, open_input
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, recipe_of
-
-log = logging.getLogger(__name__)
 
 BIN = 0.1  # m
 MIN_IN_BIN = 30
@@ -155,8 +152,8 @@ def fit_rms_threshold(
                         samples[satellite.name][f"{file.checksum()}{part}"] = np.stack(columns)[:, good]
                         products[satellite.name].add(f"{'synthetic ' * track.synthetic}{track.product} {track.version}")
         except InputError as error:
-            log.warning("Skipped %s", error)
             skipped.append(Skipped(error.path, error.reason))
+    warn_of(skipped)
     if not samples:
         raise UsageError(
             "No record of the inputs has an SWH rms and passes the flags. Give standard, not reduced, products."

@@ -1,7 +1,6 @@
 """A wave model's output on one grid, in any number of netCDF files."""
 
 import contextlib
-import logging
 from collections.abc import Iterator
 
 import attrs
@@ -13,11 +12,9 @@ from altimetry.analysis.validate.model_file import ModelFile, open_model
 from altimetry.analysis.validate.model_runs import check_member, choose_members, rank
 from altimetry.analysis.validate.overpasses import Outcome
 from altimetry.base.arrays import Floats, Ints
-from altimetry.base.errors import InputError, Skipped, UsageError
+from altimetry.base.errors import InputError, Skipped, UsageError, warn_of
 from altimetry.base.times import MINUTE, duration
 from altimetry.files.inputs import Paths, find_files
-
-log = logging.getLogger(__name__)
 
 
 @attrs.define
@@ -79,9 +76,8 @@ class Hindcast:
         fields, on_members = choose_members(
             pd.concat(files.fields.values(), ignore_index=True), member, files.members_along
         )
-        for fault in errors:
-            log.warning("Skipped %s", fault)
         self.skipped = [Skipped(fault.path, fault.reason) for fault in errors]
+        warn_of(self.skipped)
         self._fields, on_runs = rank(fields)
         ticks, first = np.unique(self._fields["time"].to_numpy(), return_index=True)
         self.grid, self.time = files.grid, Axis.in_time(ticks)

@@ -192,3 +192,13 @@ def test_a_grid_and_a_product_are_called_so(tmp_path):
             altimetry.read_buoys(path)
         with open_input(path) as file:
             assert not looks_like_a_buoy(file)
+
+
+def test_the_command_line_can_put_the_year_first(cli, tmp_path):
+    swh = np.linspace(1, 5, 20)
+    dates = pd.date_range("2013-04-01", periods=20).strftime("%y/%m/%d")
+    table = pd.DataFrame({"time": dates, "mission": "jason2", "swh": swh, "reference_swh": 1.1 * swh})
+    table.to_csv(tmp_path / "m.csv", index=False)
+    assert cli("fit", "swh", tmp_path / "m.csv", "--year-first", "-o", tmp_path / "s.toml", "--json").json[
+        "coefficients"
+    ][0]["value"] == (pytest.approx(1.1))

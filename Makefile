@@ -4,7 +4,7 @@ BIN := .venv/bin
 PLUGINS := $(wildcard plugins/*)
 METADATA := setup.cfg $(PLUGINS:%=%/setup.cfg)
 
-.PHONY: demo test docs lint bench fuzz
+.PHONY: calibrations demo test docs lint bench fuzz
 
 demo: .venv/.user
 	$(BIN)/altimetry demo demo
@@ -15,6 +15,9 @@ test: lint docs
 # The manual and the API reference, as build/docs/index.html. A warning fails it.
 docs: .venv/.dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
+
+calibrations: .venv/.user
+	$(BIN)/python -m refits
 
 bench: .venv/.user
 	$(BIN)/python -m benchmarks

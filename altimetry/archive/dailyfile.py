@@ -136,6 +136,12 @@ def read_kept(path: Path, selection: Selection) -> tuple[Records, Mapping[str, A
         return selection.apply(Records(rows, inputs, names, schema=stored.schema)), missions
 
 
+def read_provenances(path: Path) -> Mapping[str, Any]:
+    """How each mission of a day was treated, without its records."""
+    with _opened(path) as stored:
+        return stored.table("missions")
+
+
 def read_shares(path: Path) -> list[Share]:
     """What each input gave to a day, without its records."""
     with _opened(path) as stored:

@@ -15,7 +15,7 @@ import click
 
 from altimetry._version import __version__
 from altimetry.base.errors import AltimetryError, describe
-from altimetry.cli import comparing, extracting, fitting, looking, merging
+from altimetry.cli import comparing, extracting, fitting, looking, merging, network, triple, winds  # noqa: F401 - they add to the groups 'validate' and 'fit'
 from altimetry.cli.output import StderrHandler
 from altimetry.workers.memory import return_whole_days
 

@@ -54,7 +54,7 @@ def _cycles(_context: click.Context, _parameter: click.Parameter, text: str | No
     return [cycle for span in spans if span for cycle in range(int(span[1]), int(span[2] or span[1]) + 1)]
 
 
-def _finish(result: "altimetry.Fit", output: str, as_json: bool) -> int:
+def finish(result: "altimetry.Fit", output: str, as_json: bool) -> int:
     result.write(output)
     if as_json:
         print_json(result.to_dict())
@@ -67,29 +67,29 @@ def _finish(result: "altimetry.Fit", output: str, as_json: bool) -> int:
     return int(bool(result.skipped))
 
 
-_new_set = options.stacked(
+new_set = options.stacked(
     options.output("FILE.toml", "The set to write, which extends the present one."), options.as_json
 )
-_from_matchups = options.stacked(
+from_matchups = options.stacked(
     click.argument("matchups", metavar="MATCHUPS.csv"),
     click.option("--mission", metavar="NAME", help="Needed if the table holds several."),
-    click.option("--calibration", default="standard-v1", show_default=True, metavar="SET", help="The present set."),
+    click.option("--calibration", default="standard-v2", show_default=True, metavar="SET", help="The present set."),
     options.trim(2.0),
     options.day_first,
-    _new_set,
+    new_set,
 )
 
 
 @fit.command()
-@_from_matchups
+@from_matchups
 @click.option("--cubic-below", type=float, metavar="M", help="Fit a cubic below this SWH, and a line above it.")
 def swh(output: str, as_json: bool, **settings: Any) -> int:
     """Fit the correction of SWH, by orthogonal regression."""
-    return _finish(altimetry.fit_swh(**settings), output, as_json)
+    return finish(altimetry.fit_swh(**settings), output, as_json)
 
 
 @fit.command()
-@_from_matchups
+@from_matchups
 @click.option("--degree", default=3, show_default=True, help="Of the polynomial.")
 @click.option("--cycles", callback=_cycles, metavar="FIRST-LAST", help="The cycles to fit.")
 @click.option("--leave-out", callback=_cycles, metavar="CYCLES", help="Cycles to ignore, as 310-313,320.")
@@ -97,25 +97,7 @@ def swh(output: str, as_json: bool, **settings: Any) -> int:
 def drift(output: str, as_json: bool, cycles: list[int], **settings: Any) -> int:
     """Fit a drift of SWH, as a polynomial in the cycle number."""
     limits = (min(cycles), max(cycles)) if cycles else None
-    return _finish(altimetry.fit_drift(cycles=limits, **settings), output, as_json)
-
-
-@fit.command("sigma0-bias")
-@click.option("--mission", required=True, metavar="NAME", help="The mission to calibrate.")
-@options.reference
-@options.period
-@options.source
-@_new_set
-def sigma0_bias(output: str, as_json: bool, **settings: Any) -> int:
-    """Fit the offset that brings sigma0 to a reference's calibrated sigma0."""
-    return _finish(altimetry.fit_sigma0_bias(**settings), output, as_json)
-
-
-@fit.command()
-@_from_matchups
-def wind(output: str, as_json: bool, **settings: Any) -> int:
-    """Fit the correction of sigma0 that best matches the buoys' wind."""
-    return _finish(altimetry.fit_wind(**settings), output, as_json)
+    return finish(altimetry.fit_drift(cycles=limits, **settings), output, as_json)
 
 
 COMMANDS = (fit,)

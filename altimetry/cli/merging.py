@@ -14,7 +14,11 @@ from altimetry.cli.output import ProgressBar, counted, print_json, print_summary
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @options.output("DIR", "The archive to create or add to.")
-@click.option("--calibration", default="standard-v1", show_default=True, metavar="SET", help="A set's name or file.")
+@click.option(
+    "--calibration",
+    metavar="SET",
+    help="A set's name or file.  [default: standard-v2; an archive of standard-v1 goes on with it]",
+)
 @options.selection
 @options.processing
 @options.scheduler

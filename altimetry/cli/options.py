@@ -97,7 +97,7 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
     @click.option(
-        "--calibration", metavar="SET", help="A set's name or file.  [default: an archive's own, else standard-v1]"
+        "--calibration", metavar="SET", help="A set's name or file.  [default: an archive's own, else standard-v2]"
     )
     @processing
     @functools.wraps(command)

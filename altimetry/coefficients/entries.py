@@ -58,6 +58,7 @@ class Entry(Dated):
     citation: str = attrs.field(converter=toml.text)
     data: str = attrs.field(default="", converter=toml.text)  # what a fitted entry was fitted on
     command: str = attrs.field(default="", converter=toml.text)  # and how
+    warning: str = attrs.field(default="", converter=toml.text)  # for a run that uses it
     raw_sigma0: bool = attrs.field(default=False, converter=toml.boolean)  # wind from uncalibrated sigma0
     terms: tuple[Term, ...] = attrs.field(default=(), converter=_terms)
 
@@ -145,7 +146,7 @@ class Entry(Dated):
     @property
     def checksum(self) -> str:
         """Of all that bears on the result; rewording a citation leaves it alone."""
-        words = ("id", "citation", "data", "command", "optional")
+        words = ("id", "citation", "data", "command", "warning", "optional")
         table = {key: value for key, value in self.to_dict().items() if key not in words}
         if self.terms:
             table["terms"] = [term.fingerprint if isinstance(term, LabTerm) else term.to_dict() for term in self.terms]

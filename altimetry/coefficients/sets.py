@@ -17,7 +17,8 @@ from altimetry.coefficients.entries import ANY_MISSION, Entry
 from altimetry.coefficients.kinds import Kinds, parse_term
 from altimetry.coefficients.terms import CycleTable
 
-DEFAULT_SET = "standard-v1"
+DEFAULT_SET = "standard-v2"
+FIRST_DEFAULT_SET = "standard-v1"
 _REMEDY = "See docs/calibration.md for the format."
 
 

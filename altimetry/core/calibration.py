@@ -166,7 +166,9 @@ def adjuster(provenance: Mapping[str, Any]) -> dict[str, str]:
 def _notes(track: Track, name: str, claims: list[tuple[Entry, Bools]], *, uncorrected: bool) -> tuple[str, ...]:
     notes = [f"{name} has no SWH entry for some or all records, so their swhcor is missing"] if uncorrected else []
     for entry, mine in claims:
-        if entry.origin == "borrowed":
+        if entry.warning:
+            notes.append(entry.warning)
+        elif entry.origin == "borrowed":
             notes.append(f"the {entry.quantity} correction is borrowed: it was fitted on another product version")
         notes += [
             f"the table '{term.name}' is not supplied for some or all cycles, so 0 is used in its place"

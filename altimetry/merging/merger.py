@@ -27,6 +27,7 @@ from altimetry.files.inputs import Paths, as_paths, find_files
 from altimetry.masks import coast
 from altimetry.masks.ice import IceMask
 from altimetry.merging import recalibration
+from altimetry.merging.continuing import continued
 from altimetry.merging.jobs import Job, MergeJob, RecalibrationJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.recipe import Recipe
@@ -45,7 +46,8 @@ class Merger:
     Parameters
     ----------
     calibration
-        A set's name, or the path of its TOML file.
+        A set's name, or the path of its TOML file. By default ``standard-v2``, but an archive
+        of ``standard-v1`` goes on with that.
     ice
         Files or folders of daily sea-ice grids. Without one, the product's ice flag is used.
     ice_threshold, ice_days
@@ -73,7 +75,7 @@ class Merger:
 
     def __init__(
         self,
-        calibration: PathLike | CalibrationSet = DEFAULT_SET,
+        calibration: PathLike | CalibrationSet | None = None,
         *,
         ice: Paths | None = None,
         ice_threshold: float = 10.0,
@@ -94,7 +96,8 @@ class Merger:
             registry = _with_curves(registry, rms_curves)
         self._recipe = Recipe(
             registry=registry,
-            calibration=registry.calibration(calibration),
+            calibration=registry.calibration(DEFAULT_SET if calibration is None else calibration),
+            default_set=calibration is None,
             ice=IceMask.of(ice or [], ice_threshold, ice_days),
             inland_waters=inland_waters,
             strict=strict,
@@ -120,7 +123,8 @@ class Merger:
         ``start`` and ``end`` are days, both included. With ``overwrite``, each mission's
         day that the inputs touch is rebuilt from these inputs alone.
         """
-        recipe, root, summary = self._recipe.for_a_run(), Path(output).expanduser().resolve(), Summary()
+        root, summary = Path(output).expanduser().resolve(), Summary()
+        recipe = self._recipe_for(root, summary)
         selection, paths = _whole_days(recipe, start, end, mission), _find(inputs, leave_out=root)
         choices = {"keep_rejected": self._keep_rejected, "overwrite": overwrite}
         with _holding(root) as scratch, contextlib.closing(Manifest(root, recipe, selection, **choices)) as manifest:
@@ -150,7 +154,8 @@ class Merger:
             raise UsageError(
                 f"{root} is not laid out as YYYY/MM. Give the archive's top folder, with --start and --end."
             )
-        recipe, root, summary = self._recipe.for_a_run(), root.resolve(), Summary()
+        root, summary = root.resolve(), Summary()
+        recipe = self._recipe_for(root, summary)
         selection = _whole_days(recipe, start, end, mission)
         with (
             _holding(root) as scratch,
@@ -160,6 +165,12 @@ class Merger:
             with self._running(job, summary, self._scheduler) as run:
                 recalibration.recalibrate(job, run, manifest)
         return summary
+
+    def _recipe_for(self, root: Path, summary: Summary) -> Recipe:
+        recipe, notes = continued(self._recipe, root) if root.is_dir() else (self._recipe, [])
+        for note in notes:
+            summary.note(note)
+        return recipe.for_a_run()
 
     @contextlib.contextmanager
     def _running(self, job: Job, summary: Summary, scheduler: "str | distributed.Client | None") -> Iterator[Run]:
@@ -176,7 +187,7 @@ class Merger:
 def recipe_of(merger: Merger | None) -> Recipe:
     """How a Merger treats records, or else how the defaults do."""
     if merger is None:
-        return Recipe(registry=installed(), calibration=installed().calibration(DEFAULT_SET))
+        return Recipe(registry=installed(), calibration=installed().calibration(DEFAULT_SET), default_set=True)
     return merger._recipe.for_a_run()
 
 

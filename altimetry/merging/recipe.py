@@ -10,6 +10,7 @@ from altimetry.archive.schema import Schema
 from altimetry.base.checksums import to_json
 from altimetry.base.errors import UsageError
 from altimetry.base.faults import foreign_classes
+from altimetry.base.settings import EDITION
 from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core import chain
 from altimetry.core.mission import Mission
@@ -26,6 +27,8 @@ class Recipe:
     ice: IceMask = attrs.field(factory=lambda: IceMask.of([], 10.0, 3))
     inland_waters: bool = False
     strict: bool = False
+    default_set: bool = False  # nobody chose the set, so an archive may go on with its own
+    edition: int = EDITION  # of the missions' defaults
     _known: dict[tuple[str, str], Any] = attrs.field(init=False, factory=dict)
 
     def for_a_run(self) -> "Recipe":
@@ -46,9 +49,9 @@ class Recipe:
 
     def settings(self, mission: Mission) -> dict[str, Any]:
         """All that decides which of a mission's records are kept. Only a merge of the inputs can change it."""
-        masks = {"land_mask": "GLOBE 1 km", "inland_waters": self.inland_waters}
+        others = {"land_mask": "GLOBE 1 km", "inland_waters": self.inland_waters, "edition": self.edition}
         return self._once(
-            "settings", mission, lambda: _as_stored(**mission.settings(), **masks, ice=self.ice.settings())
+            "settings", mission, lambda: _as_stored(**mission.settings(), **others, ice=self.ice.settings())
         )
 
     def corrections(self, mission: Mission) -> dict[str, Any]:

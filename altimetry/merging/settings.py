@@ -17,7 +17,7 @@ from altimetry.core.rules import Rule
 ADDED_SINCE_1: Mapping[str, Any] = {"variables": [], "filter.needs": []}
 
 _ABSENT: Any = object()
-_IGNORED = ("calibration", "settings_version", "class")  # the class is judged by what it does
+_IGNORED = ("calibration", "settings_version", "edition", "class")  # the class is judged by what it does
 
 
 def differences(stored: Mapping[str, Any], current: Mapping[str, Any], mission: Mission) -> list[str]:
@@ -29,6 +29,10 @@ def differences(stored: Mapping[str, Any], current: Mapping[str, Any], mission: 
     if version > 1:
         return ["class" if name == "acts_as" else name for name in _changed(old, new, "")]
     renamed = stored.get("class") not in list(_names_in_version_1(mission))
+    for part in ("screen", "filter"):  # a setting that came with a later edition had its earlier default
+        classes = reversed(type(getattr(mission, part)).__mro__)
+        earlier = {k: v for kind in classes for k, v in vars(kind).get("earlier_defaults", {}).get(1, {}).items()}
+        old[part] = {**_plain({name: earlier[name] for name in earlier.keys() & new[part].keys()}), **old[part]}
     return ["class"] * renamed + list(_changed_since_1(old, new, _plain(_version_1(mission)), ""))
 
 

@@ -23,6 +23,7 @@ from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
 from altimetry.merging import omissions
+from altimetry.merging.continuing import continued
 from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days
 from altimetry.merging.recipe import Recipe, no_entry
@@ -51,6 +52,8 @@ class Feed:
     def recipe(self) -> Recipe:
         """The missions and the set in force. Stored days that are read as they are need neither."""
         recipe, chosen = recipe_of(self._source.merger), self._source.calibration
+        if archive := next(filter(is_archive, self.paths), None):  # products beside it are treated as it was
+            recipe = continued(recipe, archive)[0]
         return recipe if chosen is None else attrs.evolve(recipe, calibration=recipe.registry.calibration(chosen))
 
     @classmethod

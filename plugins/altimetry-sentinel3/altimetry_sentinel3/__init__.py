@@ -124,4 +124,4 @@ def altimetry_readers() -> list[altimetry.Reader]:
 
 @altimetry.hookimpl
 def altimetry_calibration_sets() -> list[Path]:
-    return [HERE / "standard-v1.toml"]
+    return sorted(HERE.glob("standard-v*.toml"))

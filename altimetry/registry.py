@@ -7,7 +7,7 @@ import os
 import re
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import pluggy
@@ -27,6 +27,10 @@ from altimetry.core.track import Track
 from altimetry.files.inputs import InputFile
 from altimetry.readers import foreign
 from altimetry.readers.guard import blamed, tracks_of
+from altimetry.readers.table import TableReader
+
+if TYPE_CHECKING:
+    from altimetry.files.tables.dates import DayFirst
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +46,7 @@ class Registry:
     readers: tuple[Reader, ...] = ()
     set_files: tuple[SetFile, ...] = ()
     terms: Kinds = ()  # beyond the built-in ones
+    tables: TableReader = attrs.field(factory=TableReader)
 
     def __repr__(self) -> str:
         return f"<Registry: {', '.join(self.missions)}>"
@@ -89,6 +94,8 @@ class Registry:
         """The file's tracks that hold a record."""
         if reader := self.reader_for(file):
             return tracks_of(reader, file)
+        if self.tables.recognises(file):
+            return tracks_of(self.tables, file)
         raise foreign.unknown_format(file)
 
     def with_overrides(
@@ -105,6 +112,11 @@ class Registry:
             terms=with_kinds(self.terms, _several(terms)),
         )
         return base.joined(_offering("the caller", mine))
+
+    def reading_tables(self, as_mission: str | None, day_first: "DayFirst") -> "Registry":
+        """A registry that reads along-track tables with these options."""
+        name = None if as_mission is None else self.mission(as_mission).name
+        return attrs.evolve(self, tables=TableReader(name, day_first))
 
     def joined(self, other: "Registry") -> "Registry":
         """Both registries' contents. Two claims to one name, index or kind are an error, as is a changed entry."""

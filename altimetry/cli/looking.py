@@ -1,6 +1,7 @@
 """The commands that only tell."""
 
 import textwrap
+from typing import Any
 
 import click
 
@@ -11,10 +12,11 @@ from altimetry.cli.output import print_json, print_pairs, print_table
 
 @click.command()
 @click.argument("file")
+@options.tables
 @options.as_json
-def inspect(file: str, as_json: bool) -> None:
+def inspect(file: str, as_json: bool, **settings: Any) -> None:
     """Tell what a file is and how many of its records are kept."""
-    (print_json if as_json else print_pairs)(altimetry.inspect(file))
+    (print_json if as_json else print_pairs)(altimetry.inspect(file, **settings))
 
 
 @click.command()

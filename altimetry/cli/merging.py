@@ -21,6 +21,7 @@ from altimetry.cli.output import ProgressBar, counted, print_json, print_summary
 )
 @options.selection
 @options.processing
+@options.tables
 @options.scheduler
 @click.option("--keep-rejected", is_flag=True, help="Also write the rejected records, each with its rule.")
 @click.option("--overwrite", is_flag=True, help="Rebuild each mission's day from the given inputs alone.")
@@ -37,7 +38,8 @@ def merge(
 ) -> int:
     """Screen, filter and calibrate products into daily files.
 
-    INPUT is a file or a folder, which is searched recursively. Files may be packed as .gz, .bz2, .Z or .zip.
+    INPUT is a product, an along-track table (CSV with time, lat, lon, swh) or a folder, which is searched
+    recursively. Files may be packed as .gz, .bz2, .Z or .zip.
     """
     merger = altimetry.Merger(progress=ProgressBar(), **settings)
     summary = merger.run(inputs, output, start=start, end=end, mission=mission, overwrite=overwrite)

@@ -78,18 +78,41 @@ place = stacked(
 _MERGER_OPTIONS = ("ice", "ice_threshold", "ice_days", "rms_curves", "inland_waters", "strict", "workers")
 
 
+def _remember(context: click.Context, parameter: click.Parameter, value: bool | None) -> None:
+    context.meta[f"altimetry.{parameter.name}"] = value
+
+
+def _date_options(command: F) -> F:
+    """Once for a command, though its sources and its buoys may both be tables."""
+    if any(parameter.name == "year_first" for parameter in getattr(command, "__click_params__", ())):
+        return command
+    option = functools.partial(click.option, expose_value=False, callback=_remember)
+    return stacked(
+        option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2012."),
+        option("--year-first", is_flag=True, help="Read 13/04/02 as 2013-04-02."),
+    )(command)
+
+
+def _date_order() -> Any:
+    day, year = (click.get_current_context().meta[f"altimetry.{name}_first"] for name in ("day", "year"))
+    if year and day is not None:
+        raise click.UsageError("Give only one of --day-first, --month-first and --year-first.")
+    return "year" if year else day
+
+
 def day_first(command: Callable[..., Any]) -> Callable[..., Any]:
     """Take the options for the order of a date, and pass them on as one ``day_first``."""
 
-    @click.option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2012.")
-    @click.option("--year-first", is_flag=True, help="Read 13/04/02 as 2013-04-02.")
+    @_date_options
     @functools.wraps(command)
-    def ordered(day_first: bool | None, year_first: bool, **others: Any) -> Any:
-        if year_first and day_first is not None:
-            raise click.UsageError("Give only one of --day-first, --month-first and --year-first.")
-        return command(day_first="year" if year_first else day_first, **others)
+    def ordered(**others: Any) -> Any:
+        return command(day_first=_date_order(), **others)
 
     return ordered
+
+
+_as_mission = click.option("--as-mission", metavar="NAME", help="The mission of an along-track table that names none.")
+tables = stacked(_as_mission, day_first)
 
 
 def source(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -100,6 +123,8 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
         "--calibration", metavar="SET", help="A set's name or file.  [default: an archive's own, else standard-v2]"
     )
     @processing
+    @_as_mission
+    @_date_options
     @functools.wraps(command)
     def opened(sources: tuple[str, ...], calibration: str | None, **others: Any) -> Any:
         from altimetry.archive.folder import is_archive
@@ -107,6 +132,7 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
         settings, context = {name: others.pop(name) for name in _MERGER_OPTIONS}, click.get_current_context()
         given = any(context.get_parameter_source(name) != ParameterSource.DEFAULT for name in settings)
         stored = all(is_archive(Path(path).expanduser()) for path in sources)
+        settings |= {"as_mission": others.pop("as_mission"), "day_first": _date_order()}
         merger = altimetry.Merger(progress=ProgressBar(), **settings) if given or not stored else None
         return command(source=altimetry.Source(sources, calibration=calibration, merger=merger), **others)
 

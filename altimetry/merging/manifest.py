@@ -84,6 +84,7 @@ class Manifest:
             recipe, selection = self._recipe, self._selection
             known = [recipe.registry.missions[name] for name in missions.split() if name in recipe.registry.missions]
             choices = [selection.period, sorted(selection.missions), self._keep_rejected, recipe.strict]
+            choices += recipe.registry.tables.choices()
             entries = [
                 entry.checksum for one in known for entry in recipe.calibration.for_mission(one.calibration.mission)
             ]
@@ -126,10 +127,20 @@ class Manifest:
                 if stored and self._selection.selects(mission):
                     yield old, mission, stored
 
+    def _is_read_otherwise(self, path: bytes, stamp: str) -> bool:
+        """Whether the file is as it was and the settings are not. A table's new reading then replaces its old one."""
+        query = "SELECT missions, settings FROM inputs WHERE path = ? AND stamp = ? AND settings IS NOT NULL"
+        row = self._db.execute(query, (path, stamp)).fetchone()
+        return bool(row) and row[1] != self._key(row[0])[0]
+
     def add(self, screened: Screened) -> None:
         """Take in an input. Raises InputError, and changes nothing, if it would replace good records with none."""
         path, checksum, retired = os.fsencode(screened.path), screened.checksum, []
+        reread = self._is_read_otherwise(path, screened.stamp)
         for old, mission, stored in self._earlier(path, checksum):
+            if reread:
+                retired += [(day, mission, old, True, self._run) for day in stored]
+                continue
             if (new := screened.extents.get(mission)) or screened.empty:
                 replacement.refuse_if_almost_empty(screened.path, stored, new)
             for day, whole in replacement.retirements(stored, new).items() if new else ():

@@ -26,7 +26,7 @@ from altimetry.files.atomic import writing
 from altimetry.files.inputs import Paths, as_paths, find_files
 from altimetry.masks import coast
 from altimetry.masks.ice import IceMask
-from altimetry.merging import recalibration
+from altimetry.merging import frames, recalibration
 from altimetry.merging.continuing import continued
 from altimetry.merging.jobs import Job, MergeJob, RecalibrationJob, StreamJob
 from altimetry.merging.manifest import Manifest
@@ -38,6 +38,8 @@ from altimetry.workers.pool import LocalPool, Pool, Progress, worker_count
 
 if TYPE_CHECKING:
     import distributed
+
+    from altimetry.files.tables.dates import DayFirst
 
 
 class Merger:
@@ -61,6 +63,9 @@ class Merger:
         Also write each day's rejected records, with the rule that took them.
     strict
         Fail, before writing anything, if the set has no SWH entry for some record.
+    as_mission, day_first
+        For along-track tables: the mission, where a table names none; and how to read a date
+        such as 01/02/2012, which is True, False or ``"year"``.
     missions, readers
         Your own. A mission replaces the registered one of its name, and a reader is asked first.
     terms
@@ -84,6 +89,8 @@ class Merger:
         inland_waters: bool = False,
         keep_rejected: bool = False,
         strict: bool = False,
+        as_mission: str | None = None,
+        day_first: "DayFirst" = None,
         missions: Iterable[Mission] = (),
         readers: Iterable[Reader] = (),
         terms: Iterable[type[Term]] = (),
@@ -95,7 +102,7 @@ class Merger:
         if rms_curves is not None:
             registry = _with_curves(registry, rms_curves)
         self._recipe = Recipe(
-            registry=registry,
+            registry=registry.reading_tables(as_mission, day_first),
             calibration=registry.calibration(DEFAULT_SET if calibration is None else calibration),
             default_set=calibration is None,
             ice=IceMask.of(ice or [], ice_threshold, ice_days),
@@ -110,7 +117,7 @@ class Merger:
 
     def run(
         self,
-        inputs: Paths,
+        inputs: frames.Given,
         output: PathLike,
         *,
         start: When | None = None,
@@ -118,7 +125,7 @@ class Merger:
         mission: Missions = None,
         overwrite: bool = False,
     ) -> Summary:
-        """Add the files and folders ``inputs`` to the archive ``output``.
+        """Add the files, folders and DataFrames ``inputs`` to the archive ``output``.
 
         ``start`` and ``end`` are days, both included. With ``overwrite``, each mission's
         day that the inputs touch is rebuilt from these inputs alone.
@@ -137,7 +144,7 @@ class Merger:
                 **choices,
             )
             with self._running(job, summary, self._scheduler) as run:
-                merge(job, run, paths, manifest)
+                merge(job, run, paths.handed_over(job), manifest)
         return summary
 
     def recalibrate(
@@ -192,14 +199,20 @@ def recipe_of(merger: Merger | None) -> Recipe:
 
 
 def stream_days(
-    merger: Merger, inputs: Paths, recipe: Recipe, selection: Selection, summary: Summary, *, with_failed: bool = False
+    merger: Merger,
+    inputs: frames.Given,
+    recipe: Recipe,
+    selection: Selection,
+    summary: Summary,
+    *,
+    with_failed: bool = False,
 ) -> Iterator[Day]:
     """Run both stages with a Merger's workers, and yield the days in order, leaving nothing behind."""
     paths, folder = _find(inputs), tempfile.gettempdir()
     with _keeping_lists(folder), _scratch(folder) as scratch:
         job = StreamJob(recipe=recipe, selection=selection, scratch=scratch, keep_rejected=with_failed)
         with merger._running(job, summary, None) as run:
-            yield from stream(job, run, paths)
+            yield from stream(job, run, paths.handed_over(job))
 
 
 def _whole_days(recipe: Recipe, start: When | None, end: When | None, mission: Missions) -> Selection:
@@ -235,17 +248,18 @@ def _keeping_lists(folder: PathLike) -> Iterator[None]:
         raise ArchiveError(folder, f"the run's lists cannot be written: {error}", remedy) from error
 
 
-def _find(inputs: Paths, leave_out: Path | None = None) -> Inputs:
-    given = as_paths(inputs)
+def _find(inputs: frames.Given, leave_out: Path | None = None) -> Inputs:
+    named, tables = frames.apart(inputs)
+    given = as_paths(named)
     for path in given:
         if path.resolve() == leave_out:
             raise UsageError(
                 f"{path} is both an input and the output, and an archive is never searched for inputs. "
                 f"Give the archive a folder of its own, as in -o {path / 'archive'}."
             )
-    if not (paths := find_files(given, leave_out=leave_out)):
+    if not (paths := find_files(given, leave_out=leave_out)) and not tables:
         raise UsageError(f"There is no data file in {', '.join(map(str, given)) or 'the inputs'}. Check the path.")
-    return Inputs(given, paths)
+    return Inputs(given, paths, tables)
 
 
 def _with_curves(registry: Registry, path: PathLike) -> Registry:

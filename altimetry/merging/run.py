@@ -15,7 +15,7 @@ from altimetry.archive.day import Day
 from altimetry.base.errors import AltimetryError, InputError, Skipped, warn_of
 from altimetry.base.times import date_of
 from altimetry.masks.ice import GRID
-from altimetry.merging import omissions, tasks
+from altimetry.merging import frames, omissions, tasks
 from altimetry.merging.jobs import MergeJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.spill import DayTask, Plan, Screened
@@ -70,8 +70,14 @@ class Inputs:
 
     given: Sequence[Path]
     files: Sequence[str]
+    tables: Sequence[Any] = ()  # DataFrames
     missions: set[str] = attrs.field(factory=set)
     folders: set[str] = attrs.field(factory=set)
+
+    def handed_over(self, job: StreamJob) -> "Inputs":
+        """With each DataFrame among the files, where the workers can read it."""
+        paths = {frames.hand_over(job.recipe.registry, frame, job.scratch) for frame in self.tables}
+        return Inputs(self.given, [*self.files, *sorted(paths)])
 
     def gave(self, path: str, missions: Iterable[str]) -> None:
         self.missions.update(missions)

@@ -1,8 +1,9 @@
 """The steps of the chain, one call each, on a Track or on plain arrays."""
 
 import logging
+import os
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,11 @@ from altimetry.merging import screening
 from altimetry.merging.merger import Merger, recipe_of
 from altimetry.registry import Registry, installed
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from altimetry.files.tables.dates import DayFirst
+
 log = logging.getLogger(__name__)
 
 #: A Track, or arrays under a Track's or the daily file's names: a dict, a DataFrame or a Dataset.
@@ -30,17 +36,30 @@ Data: TypeAlias = Track | Mapping[str, Any]
 _PLACED = ("time", "lat", "lon", "swh")
 
 
-def read(path: PathLike, *, readers: Iterable[Reader] = (), missions: Iterable[Mission] = ()) -> list[Track]:
+def read(
+    path: "PathLike | pd.DataFrame",
+    *,
+    readers: Iterable[Reader] = (),
+    missions: Iterable[Mission] = (),
+    as_mission: str | None = None,
+    day_first: "DayFirst" = None,
+) -> list[Track]:
     """Every record of a product, unscreened: one Track for each altimeter in the file.
 
-    ``readers`` and ``missions`` are your own, as a Merger takes them.
+    It may be an along-track table or a DataFrame. The options are as a Merger takes them.
     """
-    registry = installed().with_overrides(missions, readers)
-    with open_input(path) as file:
+    registry = installed().with_overrides(missions, readers).reading_tables(as_mission, day_first)
+
+    def prepared(tracks: Iterable[Track]) -> list[Track]:
+        known = registry.missions
         return [
-            screening.prepared(registry.missions[track.mission], track) if track.mission in registry.missions else track
-            for track in registry.tracks(file)
+            screening.prepared(known[track.mission], track) if track.mission in known else track for track in tracks
         ]
+
+    if not isinstance(path, str | os.PathLike):
+        return prepared(registry.tables.read(path))
+    with open_input(path) as file:
+        return prepared(registry.tracks(file))
 
 
 def _as_track(data: Mapping[str, Any], needs: tuple[str, ...]) -> Track:

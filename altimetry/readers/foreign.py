@@ -11,6 +11,7 @@ from altimetry.base.names import canonical
 from altimetry.files.inputs import InputFile
 from altimetry.files.text import decode
 from altimetry.masks.ice_formats import is_ice_grid
+from altimetry.readers.table import lacking_columns
 
 #: The distributions of this project's plugins, by the missions that they provide.
 DISTRIBUTIONS = {
@@ -20,7 +21,7 @@ DISTRIBUTIONS = {
 }
 
 _LISTED = "docs/missions.md lists the products that are read, and a plugin can add another."
-_BUOY = "it is a buoy's or a station's series, not an altimeter product", "Give it to 'validate buoys' with --buoys."
+BUOY = "it is a buoy's or a station's series, not an altimeter product", "Give it to 'validate buoys' with --buoys."
 _ALTIMETERS = re.compile(
     r"altimet|cfosat|swim|swot|sentinel.?[36]|jason|saral|altika|cryosat|envisat|topex|poseidon|geosat|\b(hy.?2|ers|gfo)",
     re.IGNORECASE,
@@ -38,7 +39,7 @@ _SIGNATURES = {
         "it is a GRIB file, not an altimeter product",
         "If it is a wave model's, convert it to netCDF and give it to 'validate model' with --model.",
     ),
-    rb"#?YY(YY)?\s+MM\s+DD\s": _BUOY,
+    rb"#?YY(YY)?\s+MM\s+DD\s": BUOY,
 }
 
 
@@ -67,7 +68,7 @@ def unknown_mission(file: InputFile, mission: str) -> InputError:
 def unknown_format(file: InputFile) -> InputError:
     if is_ice_grid(file):
         return file.error("it is a sea-ice grid, not an altimeter product", "Give it with --ice.")
-    return file.error(*(_netcdf_kind(file) if file.is_netcdf else _other_kind(file.head)))
+    return file.error(*(_netcdf_kind(file) if file.is_netcdf else _other_kind(file)))
 
 
 def satellite_of(file: InputFile) -> str:
@@ -76,12 +77,16 @@ def satellite_of(file: InputFile) -> str:
     return file.attribute("mission_name") or next(filter(_ALTIMETERS.search, others), "")
 
 
-def _other_kind(head: bytes) -> tuple[str, str]:
+def _other_kind(file: InputFile) -> tuple[str, str]:
+    head = file.head
     for signature, kind in _SIGNATURES.items():
         if re.match(signature, head):
             return kind
     if re.match(r"[^\0\n]*[,;\t|][^\0]*\Z", decode(head)):
-        return "it is a table of text, and no altimeter product", "A buoy's table goes to 'validate buoys'. " + _LISTED
+        return (
+            f"it is a table of text, and no altimeter product: it lacks {' or '.join(lacking_columns(file))}",
+            "An along-track table needs time, lat, lon and swh. A buoy's table goes to 'validate buoys'. " + _LISTED,
+        )
     return "it is no altimeter product that a reader knows", _LISTED
 
 
@@ -101,7 +106,7 @@ def _netcdf_kind(file: InputFile) -> tuple[str, str]:
         return "it is a model's grid, not an altimeter product", "Give it to 'validate model' with --model."
     feature = canonical(file.attribute("featureType") + file.attribute("cdm_data_type"))
     if "timeseries" in feature or "station" in feature:
-        return _BUOY
+        return BUOY
     if shapes:
         return (
             "it is a series of wave heights, but no altimeter product that a reader knows",

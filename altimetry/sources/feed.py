@@ -22,7 +22,7 @@ from altimetry.archive.selection import Selection
 from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
-from altimetry.merging import omissions
+from altimetry.merging import frames, omissions
 from altimetry.merging.continuing import continued
 from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days
@@ -43,7 +43,8 @@ class Feed:
     """Reads a Source a day at a time. After a reading, ``summary`` tells which products were skipped."""
 
     def __init__(self, source: Source) -> None:
-        self.paths, self._source = source.paths, source
+        self.paths: list[Path]
+        (self.paths, self._frames), self._source = frames.apart(source.paths), source
         self._recalibrate = source.calibration is not None
         self._strict = source.merger is not None and self.recipe.strict
         self.summary, self._days_read = Summary(), 0
@@ -60,8 +61,8 @@ class Feed:
     def of(cls, source: "Sources") -> "Feed":
         return source if isinstance(source, Feed) else cls(source if isinstance(source, Source) else Source(source))
 
-    def _sorted(self, selection: Selection) -> tuple[list[Files], list[Path]]:
-        """The selected daily files of each archive, and the other paths."""
+    def _sorted(self, selection: Selection) -> tuple[list[Files], list[Any]]:
+        """The selected daily files of each archive, and the other inputs."""
         archives: list[Files] = []
         loose, products = [], []
         for path in dict.fromkeys(self.paths):
@@ -73,7 +74,7 @@ class Feed:
                 products.append(path)
         if loose:
             archives.append(sorted(item for item in loose if day_of(item[0]) in selection.period.days))
-        return archives, products
+        return archives, [*products, *self._frames]
 
     def days(self, selection: Selection = Selection(), *, with_failed: bool = False) -> Iterator[Day]:
         """The selected days and missions, in order."""
@@ -226,4 +227,4 @@ class _Replay(Feed):
         return map(selection.kept, self.days(selection))
 
 
-Sources: TypeAlias = Source | Places | Feed
+Sources: TypeAlias = "Source | Places | Feed"

@@ -1,7 +1,7 @@
 """Telling what a file is and what it holds."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,27 +20,32 @@ from altimetry.masks.ice_formats import is_ice_grid, read_grid
 from altimetry.merging import screening
 from altimetry.merging.merger import Merger, recipe_of, stream_days
 from altimetry.merging.summary import Summary
-from altimetry.registry import installed
+
+if TYPE_CHECKING:
+    from altimetry.files.tables.dates import DayFirst
 
 
-def inspect(path: PathLike) -> dict[str, Any]:
+def inspect(path: PathLike, *, as_mission: str | None = None, day_first: "DayFirst" = None) -> dict[str, Any]:
     """What a file is, its period, and how many of its records are kept and rejected.
 
     An altimeter product goes through both stages, alone and with the default settings.
+    The options are for tables, as a Merger takes them.
     """
     if Path(path).is_dir():
         raise UsageError(f"{path} is a folder. Give one file.")
+    merger = Merger(workers=1, as_mission=as_mission, day_first=day_first)
+    registry = recipe_of(merger).registry
     with open_input(path) as file:
         if file.attribute("ledger") and not file.netcdf.has("rule"):
             return _daily_file(file)
         if is_ice_grid(file):
             return _ice_grid(file)
-        if not installed().reader_for(file):
+        if not registry.reader_for(file) and not registry.tables.holds_a_track(file):
             if is_model_grid(file):
                 return _model_grid(file)
             if looks_like_a_buoy(file):
-                return _buoy_file(file)
-        return _product(file)
+                return _buoy_file(file, day_first)
+        return _product(file, merger)
 
 
 def _period(time: Times) -> dict[str, str | None]:
@@ -76,8 +81,8 @@ def _model_grid(file: InputFile) -> dict[str, Any]:
     }
 
 
-def _buoy_file(file: InputFile) -> dict[str, Any]:
-    buoys = load("altimetry.analysis.buoyfiles", "read_file")(file, None)
+def _buoy_file(file: InputFile, day_first: "DayFirst") -> dict[str, Any]:
+    buoys = load("altimetry.analysis.buoyfiles", "read_file")(file, None, day_first)
     total = Ledger.total(buoy.ledger for buoy in buoys)
     return {
         "kind": "buoy file",
@@ -105,9 +110,8 @@ def _ice_grid(file: InputFile) -> dict[str, Any]:
     }
 
 
-def _product(file: InputFile) -> dict[str, Any]:
-    merger, summary = Merger(workers=1), Summary()
-    recipe = recipe_of(merger)
+def _product(file: InputFile, merger: Merger) -> dict[str, Any]:
+    recipe, summary = recipe_of(merger), Summary()
     tracks = [(mission, track) for _, mission, track in screening.prepared_tracks(recipe.registry, Selection(), file)]
     if not tracks:
         raise file.error("it holds no record")
@@ -117,10 +121,11 @@ def _product(file: InputFile) -> dict[str, Any]:
     numbers = {name: first.get(name)[np.isfinite(first.get(name))] for name in ("cycle", "pass_number")}
     return {
         "kind": "altimeter product",
-        "mission": ", ".join(dict.fromkeys(track.mission for _, track in tracks)),
         **{
-            name: getattr(first, name) for name in ("product", "version", "timeliness", "level", "reduced", "synthetic")
+            name: ", ".join(dict.fromkeys(getattr(track, name) for _, track in tracks))
+            for name in ("mission", "product", "version")
         },
+        **{name: getattr(first, name) for name in ("timeliness", "level", "reduced", "synthetic")},
         **first.details,
         **{name: int(values[0]) if values.size else None for name, values in numbers.items()},
         **_period(np.concatenate([track.time[mission.dated(track)] for mission, track in tracks])),

@@ -51,6 +51,11 @@ STATION = Column(
 )
 LAT = Column("lat latitude", _angles("north", "south"))
 LON = Column("lon longitude long lng", _angles("east", "west"))
+SWH = length(
+    "swh hs hm0 hsig hmo vhm0 vavh wvht significantwaveheight sigwaveheight seasurfacewavesignificantheight "
+    "waveheight wavehs hsbuoy h13"
+)
+WIND = speed("windspeed wind wspd u10 ws windspd")
 ANEMOMETER = length("anemometerheight windheight anemometer")
 TIME: Mapping[str, Column] = {
     "time": Column(

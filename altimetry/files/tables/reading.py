@@ -2,20 +2,22 @@
 
 import io
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from altimetry.base.errors import UsageError
+from altimetry.base.errors import AltimetryError, UsageError
 from altimetry.files.inputs import InputFile
 from altimetry.files.tables import rows
 from altimetry.files.tables.clock import Clock
 from altimetry.files.tables.columns import TIME, Column, match_header
 from altimetry.files.tables.dates import DayFirst
+from altimetry.files.tables.header import find_header, lacking
 from altimetry.files.tables.values import Names, Origin, absent, holds_units, numbers
 
-TITLE_ROWS = 60
+MOST_OTHERS = 30  # further columns of numbers
 FRAME_ROWS = 50_000  # of a DataFrame, at a time
 
 _SUMMARY = r"(?i)\s*((grand )?total|sum|mean|average)\s*"
@@ -27,36 +29,56 @@ def origin_of(source: InputFile | pd.DataFrame) -> Origin:
 
 
 def read_table(
-    source: InputFile | pd.DataFrame, columns: Mapping[str, Column], required: Iterable[str], day_first: DayFirst = None
+    source: InputFile | pd.DataFrame,
+    columns: Mapping[str, Column],
+    required: Iterable[str],
+    day_first: DayFirst = None,
+    *,
+    others: bool = False,
+    most: int = rows.MAX_LINES,
 ) -> dict[str, np.ndarray | pd.Categorical]:
-    """Those of ``columns`` that the table has: numbers in our units, text as categories, and TIME's as one ``time``."""
+    """Those of ``columns`` that the table has: numbers in our units, text as categories, and TIME's as one ``time``.
+
+    With ``others``, also the further columns that hold only numbers. A table of over ``most`` rows is refused.
+    """
     if day_first not in (None, True, False, "year"):
         raise UsageError(f"day_first is {day_first!r}. Give True, False, 'year' or None.")
     origin = origin_of(source)
     if isinstance(source, pd.DataFrame):
         frame = _with_index(source, columns)
         size, header = len(frame), list(map(_label, frame.columns))
-        _require(origin, header, _lacking(header, columns, required))
-        places, units = _places(origin, header, columns)
-        chunks = _frame_chunks(frame, places, columns)
+        _require(origin, header, lacking(header, columns, required))
     else:
         size = rows.count_lines(source)
         start, delimiter, header = _find_header(source, columns, list(required))
-        places, units = _places(origin, header, columns)
+    places, units = _places(origin, header, columns)
+    further = _others(header, columns) if others else {}
+    columns = {**columns, **dict.fromkeys(further, Column(""))}
+    places, units, size = places | further, units | dict.fromkeys(further, ""), min(size, most)
+    if isinstance(source, pd.DataFrame):
+        chunks = _frame_chunks(frame, places, columns)
+    else:
         chunks = _file_chunks(source, start, delimiter, header, places)
     clock = Clock(origin, size, {key: header[place] for key, place in places.items()}, units)
-    timed = not _lacking(header, columns, ["time"])
+    timed = not lacking(header, columns, ["time"])
     names = {key: Names(origin, key, size) for key in places if columns[key].text}
     values = {key: np.empty(size) for key in places if key not in names and key not in TIME}
     end = 0
     for cells in _below_units(chunks, columns, units):
         span = slice(end, end := end + len(cells))
+        if end > most:
+            raise origin.error(f"it has more than the limit of {most:,} records", "Split it.")
         if timed:
             clock.add(span, cells)
         for key, gathered in names.items():
             gathered.add(span, cells[key])
-        for key, array in values.items():
-            array[span] = numbers(origin, key, cells[key], columns[key], units[key])
+        for key, array in list(values.items()):
+            try:
+                array[span] = numbers(origin, key, cells[key], columns[key], units[key])
+            except AltimetryError:
+                if key not in further:
+                    raise
+                del values[key]
     return {
         **({"time": clock.finish(end, day_first)} if timed else {}),
         **{key: pd.Categorical.from_codes(held.codes[:end], pd.Index(held.values)) for key, held in names.items()},
@@ -64,35 +86,34 @@ def read_table(
     }
 
 
-def _lacking(header: Sequence[str], columns: Mapping[str, Column], required: Iterable[str]) -> list[str]:
-    keys = {match[0] for match in match_header(header, columns) if match}
-    if "date" in keys or keys >= {"year", "month", "day", "hour"}:
-        keys.add("time")
-    return [name for name in required if name not in keys]
-
-
-def _require(origin: Origin, header: Sequence[str], lacking: Sequence[str]) -> None:
-    if lacking:
+def _require(origin: Origin, header: Sequence[str], absent: Sequence[str]) -> None:
+    if absent:
         seen = ", ".join(cell.strip()[:30] for cell in header[:20] if cell.strip())
         raise origin.error(
-            f"it has no column for {' or '.join(lacking)}; its header holds: {seen}",
-            f"Name that column '{lacking[0]}'.",
+            f"it has no column for {' or '.join(absent)}; its header holds: {seen}",
+            f"Name that column '{absent[0]}'.",
         )
 
 
 def _find_header(file: InputFile, columns: Mapping[str, Column], required: list[str]) -> tuple[int, str, list[str]]:
-    """Its line, under any title rows; the delimiter; and its cells."""
-    lines = next(rows.texts(file), "").split("\n", TITLE_ROWS)[:TITLE_ROWS]
-    nearest: tuple[list[str], list[str]] = ([], required)
-    for (number, line), delimiter in itertools.product(enumerate(lines, 1), ",;\t| "):
-        cells = rows.split(file, [line[:20_000]], delimiter)[0][:2000]
-        if not (lacking := _lacking(cells, columns, required)):
-            return number, delimiter, cells
-        if len(lacking) < len(nearest[1]):
-            nearest = (cells, lacking)
-    if nearest[0]:
-        _require(Origin(file.error), *nearest)
-    raise file.error("it has no header row that we recognise", f"Give a table with the columns {', '.join(required)}.")
+    """Its line, the delimiter and its cells."""
+    line, delimiter, cells, absent = find_header(file, columns, required)
+    if not cells:
+        remedy = f"Give a table with the columns {', '.join(required)}."
+        raise file.error("it has no header row that we recognise", remedy)
+    _require(Origin(file.error), cells, absent)
+    return line, delimiter, cells
+
+
+def _others(header: list[str], columns: Mapping[str, Column]) -> dict[str, int]:
+    """The places of the first further columns, under their own names in lower case."""
+    names = [re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", cell[:200]).strip().lower()) for cell in header]
+    unknown = (
+        (name, place)
+        for place, (name, match) in enumerate(zip(names, match_header(header, columns), strict=True))
+        if not match and name.isidentifier() and name not in columns and not name.startswith("unnamed")
+    )
+    return dict(itertools.islice(unknown, MOST_OTHERS))
 
 
 def _places(origin: Origin, header: list[str], columns: Mapping[str, Column]) -> tuple[dict[str, int], dict[str, str]]:
@@ -163,7 +184,7 @@ def _with_index(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFr
     """The frame, with what its index holds and its columns do not, such as the time, as further columns."""
     levels = frame.index.to_frame(index=False)
     names = [
-        "time" if values.dtype.kind == "M" and _lacking([str(name)], columns, ["time"]) else str(name)
+        "time" if values.dtype.kind == "M" and lacking([str(name)], columns, ["time"]) else str(name)
         for name, values in levels.items()
     ]
     header = list(map(_label, frame.columns))
@@ -181,7 +202,7 @@ def _frame_chunks(
         chunk = {}
         for key, place in places.items():
             values = frame.iloc[start : start + FRAME_ROWS, place]
-            if values.dtype.kind in "fiu" and not columns[key].text and key not in TIME:
+            if values.dtype.kind in "fiub" and not columns[key].text and key not in TIME:
                 chunk[key] = values.astype(float)
             else:
                 text = values.astype(object).where(values.notna(), "").map(str).astype(object)

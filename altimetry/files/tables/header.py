@@ -1,0 +1,38 @@
+"""Finding a table's header, which needs no pandas."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from altimetry.files.inputs import InputFile
+from altimetry.files.tables import rows
+from altimetry.files.tables.columns import Column, match_header
+
+TITLE_ROWS = 60
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    cells: list[str]
+    lacking: list[str]  # of the columns required
+
+
+def lacking(header: Sequence[str], columns: Mapping[str, Column], required: Iterable[str]) -> list[str]:
+    keys = {match[0] for match in match_header(header, columns) if match}
+    if "date" in keys or keys >= {"year", "month", "day", "hour"}:
+        keys.add("time")
+    return [name for name in required if name not in keys]
+
+
+def find_header(file: InputFile, columns: Mapping[str, Column], required: Sequence[str]) -> Header:
+    """The first line, under any title rows, that lacks the fewest columns. It has no cells if all lack them all."""
+    lines = next(rows.texts(file), "").split("\n", TITLE_ROWS)[:TITLE_ROWS]
+    nearest = Header(0, "", [], list(required))
+    for (number, line), delimiter in itertools.product(enumerate(lines, 1), ",;\t| "):
+        cells = rows.split(file, [line[:20_000]], delimiter)[0][:2000]
+        if len(absent := lacking(cells, columns, required)) < len(nearest.lacking):
+            nearest = Header(number, delimiter, cells, absent)
+        if not absent:
+            break
+    return nearest

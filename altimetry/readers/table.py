@@ -1,0 +1,92 @@
+"""Along-track tables. Recognising one needs no pandas; `table_tracks` reads it."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import attrs
+
+from altimetry.base.extras import load
+from altimetry.base.names import canonical
+from altimetry.core.reader import Reader
+from altimetry.core.track import Track
+from altimetry.core.variable import FILE_NAMES
+from altimetry.files.inputs import InputFile
+from altimetry.files.tables.columns import LAT, LON, SWH, TIME, WIND, Column, length, speed
+from altimetry.files.tables.header import find_header
+from altimetry.files.text import decode
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from altimetry.files.tables.dates import DayFirst
+
+REQUIRED = ("time", "lat", "lon", "swh")
+#: The key, among a Track's details, of the options that bore on its reading.
+READ_WITH = "read_with"
+
+_DECIBELS = {"db": 1.0, "decibel": 1.0}
+
+
+def _names(name: str, others: str = "") -> str:
+    return f"{canonical(name)} {FILE_NAMES.get(name, '')} {others}"
+
+
+#: All that tells a track from a buoy.
+WHEREABOUTS: Mapping[str, Column] = {
+    **TIME,
+    "lat": LAT,
+    "lon": LON,
+    "station": Column("station stationid stationname buoy buoyid buoyname platformcode wmo", text=True),
+    "mission": Column("mission missionname satellite satellitename", text=True),
+}
+LABELS = ("product", "version", "level", "timeliness", "reduced", "synthetic", "note")
+COLUMNS: Mapping[str, Column] = {
+    **WHEREABOUTS,
+    **{name: Column(name, text=True) for name in LABELS},
+    "swh": SWH,
+    "swh_rms": length(_names("swh_rms")),
+    "wind_speed": WIND,
+    "sigma0": Column("sigma0 sig0", _DECIBELS),
+    **{name: Column(_names(name), _DECIBELS) for name in ("sigma0_rms", "sigma0_second", "sigma0_second_rms")},
+    "provider_swh": length("providerswh swhcor"),
+    "provider_sigma0": Column("providersigma0 sigma0cal", _DECIBELS),
+    "provider_wind": speed("providerwind windspeedcor"),
+    "cycle": Column("cycle cyclenumber"),
+    "pass_number": Column("passnumber pass"),
+    **{
+        name: Column(canonical(name))
+        for name in (
+            *("absolute_orbit", "swh_count", "swh_quality", "sigma0_quality", "provider_quality"),
+            *("surface", "ice", "echo_type", "invalid", "calibration_status"),
+        )
+    },
+}
+
+
+def lacking_columns(file: InputFile) -> list[str]:
+    """Which of a track's columns the file's header lacks: all, unless it is a table of text."""
+    if file.is_netcdf or "\0" in decode(file.head):
+        return list(REQUIRED)
+    return find_header(file, {**WHEREABOUTS, "swh": SWH}, REQUIRED).lacking
+
+
+@attrs.frozen
+class TableReader(Reader):
+    """It is asked after every other reader, since a lab's own may take such a table."""
+
+    as_mission: str | None = None
+    day_first: "DayFirst" = None
+
+    def recognises(self, file: InputFile) -> bool:
+        return not lacking_columns(file)
+
+    def read(self, file: "InputFile | pd.DataFrame") -> Iterator[Track]:
+        yield from load("altimetry.readers.table_tracks", "read_tracks")(file, self.as_mission, self.day_first)
+
+    def holds_a_track(self, file: InputFile) -> bool:
+        """Whether it is such a table, and not a buoy's."""
+        return self.recognises(file) and not load("altimetry.readers.table_tracks", "is_buoy")(file, self.day_first)
+
+    def choices(self) -> list[object]:
+        """The options given, by which a rerun knows that it reads tables otherwise."""
+        return [] if self == TableReader() else [self.as_mission, self.day_first]

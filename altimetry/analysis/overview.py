@@ -14,18 +14,20 @@ from altimetry.archive.schema import STANDARD
 from altimetry.archive.selection import Selection
 from altimetry.base.arrays import Floats
 from altimetry.base.errors import UsageError
+from altimetry.base.settings import EDITION
 from altimetry.base.times import SECOND
 from altimetry.coefficients.entries import ADJUSTED
 from altimetry.coefficients.rms import RmsCurve
 from altimetry.core.calibration import adjuster
 from altimetry.core.ledger import Ledger
+from altimetry.core.mission import Mission
 from altimetry.sources.feed import FAILED_NOT_STORED, Feed
 
 MAP_POINTS = 80_000
 SWH_EDGES, RMS_EDGES = np.linspace(0, 15, 151), np.linspace(0, 3, 121)
 HIGHEST_KEPT, HIGHEST_BY_RULE = 10, 2
 #: Rejected before the rms is looked at, or for where they are: these stay out of its density.
-_TESTED_FOR_RMS = ("", "rms_threshold", "outlier", "isolated")
+_TESTED_FOR_RMS = ("", "rms_threshold", "noisy_stretch", "outlier", "isolated")
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -55,6 +57,7 @@ class _Gatherer:
     ledgers: dict[str, Ledger] = attrs.field(factory=lambda: defaultdict(Ledger))
     rms: dict[str, Floats] = attrs.field(factory=dict)
     curves: dict[str, set[str | None]] = attrs.field(factory=lambda: defaultdict(set))
+    products: dict[str, set[str]] = attrs.field(factory=lambda: defaultdict(set))
     entries: dict[tuple[str, str], dict[str, Any]] = attrs.field(factory=dict)
     highest: dict[str, list[dict[str, Any]]] = attrs.field(factory=lambda: defaultdict(list))
     storm: list[dict[str, Any]] = attrs.field(factory=list)
@@ -72,6 +75,9 @@ class _Gatherer:
             lab = adjuster(part.provenance)
             self.entries[part.mission, f"{lab['id']} {lab['citation']}"] = {"quantity": "the entries' results", **lab}
         self.curves[part.mission].add(part.provenance["settings"]["rms_curve"])
+        self.products[part.mission].update(share.product for share in part.inputs)
+        if not part.provenance["settings"]["screen"].get("test_processed_rms"):
+            self.curves[part.mission].update(None for share in part.inputs if share.level == "processed")
         rows = join([part.rows, part.failed])
         swh, rms = _column(rows, "swh"), _column(rows, "swhstd")
         tested = (
@@ -86,6 +92,15 @@ class _Gatherer:
             np.add.at(counts, ((swh[tested] / SWH_EDGES[1]).astype(int), (rms[tested] / RMS_EDGES[1]).astype(int)), 1.0)
         self._rank(part, rows, swh)
         self._sample(take(rows, rows["rule"] == 0))
+
+    def curve_met(self, mission: Mission) -> RmsCurve | None:
+        """The one curve that all of the mission's records met, today's or an earlier edition's, if there is one."""
+        for edition in range(1, EDITION + 1):
+            screen = mission.screen.as_of(edition)
+            if self.curves[mission.name] == {screen.curves_checksum(mission.name)}:
+                met = {screen.product_curve(mission.name, product) for product in self.products[mission.name]}
+                return met.pop() if len(met) == 1 else None
+        return None
 
     def _rank(self, part: MissionDay, rows: Rows, swh: Floats) -> None:
         """Each rule's highest record of the day competes, so that one storm takes one row."""
@@ -120,9 +135,7 @@ def overview(source: Feed, selection: Selection) -> Overview:
     source.require_readable()
     if not dates:
         raise UsageError("The source holds no record of that period and those missions.")
-    curves = {name: mission.screen.curve(name) for name, mission in source.recipe.registry.missions.items()}
-    # A curve is drawn only if it is the one that these records met.
-    drawn = {name: curve for name, curve in curves.items() if curve and seen.curves[name] == {curve.checksum}}
+    drawn = {name: seen.curve_met(mission) for name, mission in source.recipe.registry.missions.items()}
     ledger = pd.DataFrame({"mission": name, **item.to_dict()} for name, item in seen.ledgers.items())
     rejected = sorted((row for rule, rows in seen.highest.items() if rule for row in rows), key=lambda row: -row["swh"])
     cited = [

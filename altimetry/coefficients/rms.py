@@ -28,6 +28,8 @@ class RmsCurve:
     """
 
     mission: str = attrs.field(converter=_mission)
+    #: The products that it is for. With none, it is for all that have no curve of their own.
+    products: tuple[str, ...] = attrs.field(default=(), converter=toml.texts, repr=False)
     data: str = attrs.field(default="", converter=toml.text)  # what it was fitted on
     command: str = attrs.field(default="", converter=toml.text)  # and how
     swh: tuple[float, ...] = attrs.field(converter=toml.numbers, repr=False)
@@ -51,23 +53,24 @@ class RmsCurve:
 
     @property
     def checksum(self) -> str:
-        return digest([self.swh, self.threshold])
+        return digest([self.swh, self.threshold, *self.products])
 
 
-def load_curves(path: PathLike) -> Mapping[str, RmsCurve]:
+def load_curves(path: PathLike) -> Mapping[str, tuple[RmsCurve, ...]]:
     """The curves of a TOML file, by mission."""
     return _load(os.fspath(path), os.stat(path).st_mtime_ns if os.path.exists(path) else 0)
 
 
 @functools.lru_cache(maxsize=64)
-def _load(path: str, _modified: int) -> Mapping[str, RmsCurve]:
+def _load(path: str, _modified: int) -> Mapping[str, tuple[RmsCurve, ...]]:
     tables = toml.listed(toml.read_toml(path, ["curve"]).get("curve", []))
     remedy = "Write curves with 'altimetry fit rms-threshold'."
     try:
         curves = [toml.structure(RmsCurve, table) for table in tables]
     except ValueError as error:
         raise CalibrationError(path, str(error), remedy) from None
-    by_mission = {curve.mission: curve for curve in curves}
-    if not curves or len(by_mission) < len(curves):
-        raise CalibrationError(path, "it must hold one [[curve]] for each of its missions", remedy)
-    return by_mission
+    uses = [(curve.mission, product) for curve in curves for product in curve.products or [""]]
+    if not curves or len(set(uses)) < len(uses):
+        cause = "it must hold one [[curve]] for each of its missions, and at most one more for each of their products"
+        raise CalibrationError(path, cause, remedy)
+    return {mission: tuple(curve for curve in curves if curve.mission == mission) for mission, _ in uses}

@@ -156,7 +156,6 @@ class Mission(Tunable, abc.ABC):
         """All that bears on the stored records, but for the calibration and the derivations, which can be redone."""
         with guarded(self):
             self._check_parts()
-            curve = self.screen.curve(self.name)
             classes = type(self).__mro__
             own_code = [kind for kind in classes[:-1] if not is_ours(kind) and defines_methods(kind)]
             return {
@@ -164,7 +163,7 @@ class Mission(Tunable, abc.ABC):
                 "settings_version": SETTINGS_VERSION,
                 "acts_as": [kind.__name__ for kind in (*own_code, next(filter(is_ours, classes)))],
                 "screen": self.screen.settings(),
-                "rms_curve": curve and curve.checksum,
+                "rms_curve": self.screen.curves_checksum(self.name),
                 "filter": self.filter.settings(),
                 "calibration": type(self.calibration).__name__,
                 "variables": [variable.to_dict() for variable in self.variables],

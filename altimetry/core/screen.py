@@ -1,21 +1,25 @@
-"""Stage 1 of the method: tests that look at one record at a time."""
+"""Stage 1 of the method: the tests that an input meets by itself."""
 
 import abc
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
-from altimetry.base.arrays import PathLike
+from altimetry.base.arrays import Bools, Floats, Ints, PathLike
+from altimetry.base.checksums import digest
 from altimetry.base.faults import StepError, foreign_classes, guarded, is_ours, one_for_each
 from altimetry.base.recording import record_settings
 from altimetry.base.settings import Tunable
+from altimetry.base.times import SECOND, ticks
 from altimetry.coefficients.rms import RmsCurve, load_curves
 from altimetry.core.ledger import Verdict
 from altimetry.core.rules import HAS_SWH, WATER, OneOf, Rule, Within, ocean_rules
 from altimetry.core.track import Track
 
-RMS_RULE = "rms_threshold"
+RMS_RULE, STRETCH_RULE = "rms_threshold", "noisy_stretch"
+#: How far the neighbours of a record reach, and the share of its threshold above which its own rms is suspect.
+STRETCH_SECONDS, SUSPECT_SHARE = 7.5, 0.75
 _NO_CURVE = (
     "{0} meets no rms threshold, since {1} has no curve for it. Fit one with 'altimetry fit rms-threshold'. "
     "To borrow another satellite's, set the screen's rms_curve to that RmsCurve."
@@ -44,8 +48,12 @@ class QualityScreen(Tunable, abc.ABC):
 
     #: Seas of 20 m are real, so nothing lower than this (m) is rejected for its height.
     max_swh: float = 30.0
-    #: The threshold on the SWH rms, or the TOML file that holds it. None: no such test.
-    rms_curve: RmsCurve | PathLike | None = None
+    #: The threshold on the SWH rms, one for each product, or the TOML file that holds them. None: no such test.
+    rms_curve: RmsCurve | tuple[RmsCurve, ...] | PathLike | None = None
+    #: Whether processed inputs meet the threshold too. Set it to False if their rms is not the agency's.
+    test_processed_rms: bool = True
+
+    earlier_defaults: ClassVar[Mapping[int, Mapping[str, Any]]] = {1: {"test_processed_rms": False}}
 
     @abc.abstractmethod
     def flag_rules(self) -> Sequence[Rule]:
@@ -65,12 +73,27 @@ class QualityScreen(Tunable, abc.ABC):
 
     def curve(self, mission: str) -> RmsCurve | None:
         """The rms threshold in force. A file that lacks the mission gives none, and never another satellite's."""
-        if self.rms_curve is None or isinstance(self.rms_curve, RmsCurve):
-            return self.rms_curve
+        return next((curve for curve in self._curves(mission) if not curve.products), None)
+
+    def product_curve(self, mission: str, product: str) -> RmsCurve | None:
+        """The threshold that is bound to the product, or else the mission's."""
+        return next((curve for curve in self._curves(mission) if product in curve.products), self.curve(mission))
+
+    def curves_checksum(self, mission: str) -> str | None:
+        """What the daily file records of the mission's thresholds."""
+        curves = [self.curve(mission), *(curve for curve in self._curves(mission) if curve.products)]
+        checksums = [curve.checksum for curve in curves if curve]
+        return digest(sorted(checksums)) if len(checksums) > 1 else next(iter(checksums), None)
+
+    def _curves(self, mission: str) -> tuple[RmsCurve, ...]:
+        if self.rms_curve is None or isinstance(self.rms_curve, tuple):
+            return self.rms_curve or ()
+        if isinstance(self.rms_curve, RmsCurve):
+            return (self.rms_curve,)
         curves = load_curves(self.rms_curve)
         if mission == "unknown" and len(curves) == 1:
             return next(iter(curves.values()))
-        return curves.get(mission)
+        return curves.get(mission, ())
 
     def apply(self, track: Track, verdict: Verdict | None = None, *, rms_threshold: bool = True) -> Verdict:
         """Judge every record, adding to ``verdict`` if one is given."""
@@ -98,19 +121,30 @@ class QualityScreen(Tunable, abc.ABC):
                 f"{track.mission} {track.product}: the flag_rules {', '.join(passed_over)} of {type(self).__name__} "
                 f"are not applied to {track.level} inputs. {remedy}"
             )
-        if rms_threshold and track.level == "agency" and self.rms_curve is not None:
-            curve = self.curve(track.mission)
-            if curve is None or track.swh_rms is None:
-                verdict.not_applied.append(RMS_RULE)
-                verdict.notes += [_NO_CURVE.format(track.mission, self.rms_curve)] * (curve is None)
-            else:
-                verdict.charge(RMS_RULE, ~curve.allows(track.swh, track.swh_rms))
+        tested = track.level == "agency" or (track.level == "processed" and self.test_processed_rms)
+        if rms_threshold and tested and self.rms_curve is not None:
+            self._test_rms(track, verdict)
         return verdict
+
+    def _test_rms(self, track: Track, verdict: Verdict) -> None:
+        curve = self.product_curve(track.mission, track.product)
+        if curve is None:
+            if not self._curves(track.mission):  # curves for other products alone do not concern this one
+                verdict.not_applied.append(RMS_RULE)
+                verdict.notes.append(_NO_CURVE.format(track.mission, self.rms_curve))
+        elif track.swh_rms is None:
+            verdict.not_applied.append(RMS_RULE)
+        elif track.level == "agency":
+            verdict.charge(RMS_RULE, ~curve.allows(track.swh, track.swh_rms))
+        else:  # a record without an rms stays, on its provider's word
+            threshold = curve(track.swh)
+            verdict.charge(RMS_RULE, track.swh_rms > threshold)
+            verdict.charge(STRETCH_RULE, _in_noisy_stretch(track, track.swh_rms / threshold))
 
     def vouches_for(self, track: Track) -> bool:
         """Whether the records that pass have met an rms threshold or a provider's screening."""
         if track.level == "agency":
-            return self.curve(track.mission) is not None and track.has("swh_rms")
+            return self.product_curve(track.mission, track.product) is not None and track.has("swh_rms")
         return track.level == "finished" or track.has("provider_quality")
 
     def settings(self) -> dict[str, Any]:
@@ -119,6 +153,24 @@ class QualityScreen(Tunable, abc.ABC):
             "rules": [rule.settings() for rule in _listed(self, "flag_rules")],
             "provider_rules": [rule.settings() for rule in _listed(self, "provider_rules")],
         }
+
+
+def _in_noisy_stretch(track: Track, share: Floats) -> Bools:
+    """Which records have an rms near its threshold, while most of their neighbours, and two at least, are over theirs.
+
+    ``share`` is the rms over the threshold. The neighbours include those that the provider rejected.
+    """
+    clock, reach = ticks(track.time), int(STRETCH_SECONDS * SECOND)
+    measured = (share > 0) & (track.swh > 0) & ~np.isnat(track.time)
+    suspect = np.flatnonzero(measured & (share > SUSPECT_SHARE) & (share <= 1))
+
+    def near(which: Bools) -> Ints:
+        times = np.sort(clock[which])
+        return times.searchsorted(clock[suspect] + reach, "right") - times.searchsorted(clock[suspect] - reach)
+
+    over, noisy = near(measured & (share > 1)), np.zeros(len(track), dtype=bool)
+    noisy[suspect] = (over >= 2) & (2 * over > near(measured) - 1)
+    return noisy
 
 
 def _listed(screen: QualityScreen, method: str) -> list[Rule]:

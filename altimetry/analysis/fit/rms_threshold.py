@@ -1,5 +1,6 @@
 """Fitting the threshold on the SWH rms, for which the papers give a method and no curve."""
 
+import json
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -111,15 +112,19 @@ class RmsFit(Tabular):
 
     def write(self, path: PathLike) -> None:
         """Write the file that ``--rms-curves`` and a QualityScreen take."""
+        with replacing(path) as partial:
+            partial.write_text(self._text(), encoding="utf-8")
+
+    def _text(self) -> str:
         lines = [
             "# Thresholds on the 1 Hz rms of SWH, in m. Fitted, not published.",
             f"format_version = {toml.FORMAT_VERSION}",
         ]
         for curve in self.curves:
             words = tomli_w.dumps({"mission": curve.mission, "data": curve.data, "command": curve.command})
+            words += f"products = {json.dumps(curve.products, ensure_ascii=False)}\n" if curve.products else ""
             lines += ["", "[[curve]]", f"{words}swh = {list(curve.swh)}", f"threshold = {list(curve.threshold)}"]
-        with replacing(path) as partial:
-            partial.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return "\n".join(lines) + "\n"
 
 
 def fit_rms_threshold(
@@ -132,14 +137,17 @@ def fit_rms_threshold(
     hold_at: float | None = None,
     merger: Merger | None = None,
 ) -> RmsFit:
-    """Fit a curve for each mission, on the records of ``inputs`` that pass its flags and the masks."""
+    """Fit a curve for each mission, on the records of ``inputs`` that pass its flags and the masks.
+
+    Where the inputs mix products, one that has a curve of its own, as Sentinel-6 HR has, is fitted apart.
+    """
     estimator = Estimator(k=k, robust=robust, hold_above=hold_above, hold_at=hold_at)
     recipe, selection = recipe_of(merger), Selection.of(mission=mission)
     for name in selection.missions:
         recipe.registry.mission(name)
     given = as_paths(inputs)
-    samples: dict[str, dict[str, Floats]] = defaultdict(dict)
-    products: dict[str, set[str]] = defaultdict(set)
+    samples: dict[tuple[str, tuple[str, ...]], dict[str, Floats]] = defaultdict(dict)
+    products: dict[tuple[str, tuple[str, ...]], set[str]] = defaultdict(set)
     skipped = []
     for path in find_files(given):
         try:
@@ -149,8 +157,10 @@ def fit_rms_threshold(
                     good = verdict.kept & (track.get("swh_rms") > 0)
                     if good.any():
                         columns = (track.time.astype("M8[D]").astype(float), track.swh, track.get("swh_rms"))
-                        samples[satellite.name][f"{file.checksum()}{part}"] = np.stack(columns)[:, good]
-                        products[satellite.name].add(f"{'synthetic ' * track.synthetic}{track.product} {track.version}")
+                        own = satellite.screen.product_curve(satellite.name, track.product)
+                        group = (satellite.name, own.products if own else ())
+                        samples[group][f"{file.checksum()}{part}"] = np.stack(columns)[:, good]
+                        products[group].add(f"{'synthetic ' * track.synthetic}{track.product} {track.version}")
         except InputError as error:
             skipped.append(Skipped(error.path, error.reason))
     warn_of(skipped)
@@ -159,13 +169,15 @@ def fit_rms_threshold(
             "No record of the inputs has an SWH rms and passes the flags. Give standard, not reduced, products."
         )
     curves, scores = [], []
-    for name, parts in sorted(samples.items()):
+    for (name, bound), parts in sorted(samples.items()):
         day, swh, rms = np.hstack([parts[key] for key in sorted(parts)])
         first, last = np.array([day.min(), day.max()]).astype(np.int64).astype("M8[D]")
         folders = " ".join(Path(path).resolve().name for path in given[:5]) + (" ..." if len(given) > 5 else "")
+        kinds = ", ".join(sorted(products[name, bound]))
         curve = attrs.evolve(
             estimator.fit(name, swh, rms),
-            data=f"{swh.size} records of {len(parts)} files ({', '.join(sorted(products[name]))}), {first} to {last}",
+            products=bound if (name, ()) in samples else (),
+            data=f"{swh.size} records of {len(parts)} files ({kinds}), {first} to {last}",
             command=f"altimetry fit rms-threshold {folders} --mission {name} {estimator.options()}".strip(),
         )
         curves.append(curve)

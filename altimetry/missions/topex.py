@@ -1,9 +1,13 @@
 """TOPEX and Poseidon: two altimeters on one satellite, never on together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
 
+from altimetry.base.arrays import PathLike
+from altimetry.coefficients.rms import RmsCurve
+from altimetry.coefficients.toml import bundled
 from altimetry.core.calibration import Calibration
 from altimetry.core.filters import DifferenceFilter, Filter
 from altimetry.core.mission import Mission
@@ -47,6 +51,10 @@ class TopexPoseidonMission(Mission):
 
 class TopexScreen(TopexPoseidonScreen):
     """GDR-F lacks the paper's flags, and has an SWH flag of its own."""
+
+    #: For the IMOS tiles alone. The paper tests no rms in the agency's products.
+    rms_curve: RmsCurve | PathLike | None = bundled("rms/topex-v2.toml")
+    earlier_defaults: ClassVar[Mapping[int, Mapping[str, Any]]] = {1: {"rms_curve": None}}
 
     def flag_rules(self) -> Sequence[Rule]:
         return [*super().flag_rules(), attrs.evolve(GOOD_SWH, products=("GDR-F",))]

@@ -1,7 +1,7 @@
 """Fitting the threshold on the SWH rms, for which the papers give a method and no curve."""
 
-import json
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -113,18 +113,19 @@ class RmsFit(Tabular):
     def write(self, path: PathLike) -> None:
         """Write the file that ``--rms-curves`` and a QualityScreen take."""
         with replacing(path) as partial:
-            partial.write_text(self._text(), encoding="utf-8")
+            partial.write_text(curves_text(self.curves), encoding="utf-8")
 
-    def _text(self) -> str:
-        lines = [
-            "# Thresholds on the 1 Hz rms of SWH, in m. Fitted, not published.",
-            f"format_version = {toml.FORMAT_VERSION}",
-        ]
-        for curve in self.curves:
-            words = tomli_w.dumps({"mission": curve.mission, "data": curve.data, "command": curve.command})
-            words += f"products = {json.dumps(curve.products, ensure_ascii=False)}\n" if curve.products else ""
-            lines += ["", "[[curve]]", f"{words}swh = {list(curve.swh)}", f"threshold = {list(curve.threshold)}"]
-        return "\n".join(lines) + "\n"
+
+def curves_text(curves: Iterable[RmsCurve]) -> str:
+    lines = [
+        "# Thresholds on the 1 Hz rms of SWH, in m. Fitted, not published.",
+        f"format_version = {toml.FORMAT_VERSION}",
+    ]
+    for curve in curves:
+        products = {"products": curve.products} if curve.products else {}
+        words = tomli_w.dumps({"mission": curve.mission, **products, "data": curve.data, "command": curve.command})
+        lines += ["", "[[curve]]", f"{words}swh = {list(curve.swh)}", f"threshold = {list(curve.threshold)}"]
+    return "\n".join(lines) + "\n"
 
 
 def fit_rms_threshold(

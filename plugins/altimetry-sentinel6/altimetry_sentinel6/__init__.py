@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import altimetry
 from altimetry import InputFile, Orbit, Phase, Rule, Within
@@ -56,7 +56,8 @@ class Sentinel6Screen(altimetry.QualityScreen):
 
     min_count = 19
     min_count_hr = 18
-    rms_curve: altimetry.RmsCurve | Path | str | None = HERE / "rms-v1.toml"
+    rms_curve: altimetry.RmsCurve | Path | str | None = HERE / "rms-v2.toml"  # HR has a curve of its own
+    earlier_defaults: ClassVar[Mapping[int, Mapping[str, Any]]] = {1: {"rms_curve": HERE / "rms-v1.toml"}}
 
     def flag_rules(self) -> Sequence[Rule]:
         return [

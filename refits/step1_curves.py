@@ -1,0 +1,28 @@
+"""The rms curves that are bound to a product. Those of Jason-3 and Sentinel-6 LR gain nothing from the tandem data."""
+
+from pathlib import Path
+
+import attrs
+
+import altimetry
+from altimetry.analysis.fit.rms_threshold import curves_text
+from altimetry.coefficients.rms import load_curves
+from refits import ROOT
+
+SENTINEL6 = "plugins/altimetry-sentinel6/altimetry_sentinel6"
+
+
+def bound(product: str, mission: str, inputs: list[Path]) -> altimetry.RmsCurve:
+    (curve,) = altimetry.fit_rms_threshold(inputs, mission=mission).curves
+    return attrs.evolve(curve, products=(product,))
+
+
+def outputs(data: Path) -> dict[str, str]:
+    high_resolution = bound("HR", "sentinel6a", [data / "tandem-2021/sentinel6a-hr.csv.gz"])
+    low_resolution = load_curves(ROOT / SENTINEL6 / "rms-v1.toml")["sentinel6a"]
+    topex = bound("IMOS", "topex", sorted(data.glob("imos/*/*TOPEX*")))
+    topex = attrs.evolve(topex, command="altimetry fit rms-threshold imos --mission topex")
+    return {
+        f"{SENTINEL6}/rms-v2.toml": curves_text([*low_resolution, high_resolution]),
+        "calibrations/rms/topex-v2.toml": curves_text([topex]),
+    }

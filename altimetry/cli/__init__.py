@@ -15,7 +15,7 @@ import click
 
 from altimetry._version import __version__
 from altimetry.base.errors import AltimetryError, describe
-from altimetry.cli import comparing, extracting, fitting, looking, merging, network, triple, winds  # noqa: F401 - they add to the groups 'validate' and 'fit'
+from altimetry.cli import comparing, extracting, fitting, looking, merging, monitoring, network, triple, winds  # noqa: F401 - they add to the groups 'validate' and 'fit'
 from altimetry.cli.output import StderrHandler
 from altimetry.workers.memory import return_whole_days
 
@@ -31,7 +31,7 @@ def cli() -> None:
     """
 
 
-for module in (merging, looking, extracting, comparing, fitting):
+for module in (merging, looking, extracting, comparing, monitoring, fitting):
     for command in module.COMMANDS:
         cli.add_command(command)
 

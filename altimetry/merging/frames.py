@@ -24,7 +24,7 @@ _PREFIX = f"{NAME}-"  # of what stands for its path. Those of files are absolute
 
 
 def is_frame(item: object) -> bool:
-    return "pandas" in sys.modules and isinstance(item, sys.modules["pandas"].DataFrame)
+    return isinstance(item, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def apart(given: Any) -> "tuple[list[Any], list[pd.DataFrame]]":

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from altimetry.base.errors import MissingExtraError
 from altimetry.base.extras import load
 from altimetry.base.names import canonical
 from altimetry.core.reader import Reader
@@ -81,7 +82,10 @@ class TableReader(Reader):
         return not lacking_columns(file)
 
     def read(self, file: "InputFile | pd.DataFrame") -> Iterator[Track]:
-        yield from load("altimetry.readers.table_tracks", "read_tracks")(file, self.as_mission, self.day_first)
+        try:
+            yield from load("altimetry.readers.table_tracks", "read_tracks")(file, self.as_mission, self.day_first)
+        except MissingExtraError as error:  # one table in a folder must not stop the merge of the rest
+            raise file.error("it is a table, which the core install cannot read", str(error)) from error
 
     def holds_a_track(self, file: InputFile) -> bool:
         """Whether it is such a table, and not a buoy's."""

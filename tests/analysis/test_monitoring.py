@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import altimetry
-from altimetry.analysis.monitor.alarms import find_changes
+from altimetry.analysis.monitor.alarms import find_changes, smallest_changes
+from altimetry.cli import run
 from altimetry.testing import simulate, write_native
 
 DAYS = 17_000.0 + 10 * np.arange(73)
@@ -25,6 +26,19 @@ def test_two_steps_are_both_found():
     )
 
 
+@pytest.mark.parametrize("periods", [12, 73])
+def test_the_smallest_changes_are_found_nine_times_in_ten_and_their_halves_are_not(periods):
+    days, weights, found = DAYS[:periods], np.ones(periods), []
+    for seed in range(60):
+        step, drift = smallest_changes(days, noise(seed)[:periods], weights, 0.03, [])
+        planted = step * (days >= days[periods // 2]), drift * (days - days[0]) / np.ptp(days)
+        fresh = noise(1000 + seed)[:periods]
+        found.append([bool(find_changes(days, fresh + x * one, weights, 0.03)) for x in (1, 0.5) for one in planted])
+    power = np.mean(found, axis=0)
+    assert power[:2].min() >= 0.85
+    assert power[2:].max() < 0.7
+
+
 def year(folder, alter):
     """Ten minutes of two satellites in tandem, every third day."""
     at = (np.arange(0, 365, 3)[:, None] * 86_400 + np.arange(600)).ravel()
@@ -34,9 +48,14 @@ def year(folder, alter):
     return altimetry.monitor(folder)
 
 
-def test_a_clean_year_raises_no_alarm(tmp_path):
+def test_a_clean_year_raises_no_alarm(tmp_path, capsys):
     result = year(tmp_path, lambda track: track)
     assert result.to_dataframe("alarms").empty
+    step = result.to_dataframe("sensitivity").set_index("variable").smallest_step["swh"]
+    assert 0.03 < step < 0.05  # a quiet pair is held back by the least size of an alarm
+    assert f"0 alarms; the smallest step in SWH that it could have seen is {step:.2f} m" in result.headline()
+    assert run(["monitor", str(tmp_path), "--end", "2016-03-30", "--workers", "1"]) == 0
+    assert "0 alarms; no two missions share enough periods" in capsys.readouterr().out
     assert result.to_dataframe("monthly").date.nunique() == 12
     with pytest.raises(altimetry.UsageError, match="the most is"):
         altimetry.monitor(tmp_path, min_count=300_000, end="2016-03-20")

@@ -14,6 +14,7 @@ from altimetry.base.arrays import Floats
 
 PERIOD, YEAR = 10, 365.25  # days
 FALSE_ALARMS = 1e-4  # the chance allowed to pure noise, for each series
+POWER = 0.9  # the chance that a change of the smallest visible size raises an alarm
 MOST_TERMS = 8
 MIN_PERIODS = {"step": 3, "drift": 6}  # that must follow it
 SEASON_NEEDS = 1.5 * YEAR
@@ -70,14 +71,26 @@ class _Series:
             changes[number] = self.best(others, [change, *(Change(change.kind, day) for day in days)])[0]
         return changes
 
-    def sized(self, changes: list[Change]) -> list[Change]:
+    def variance(self, changes: list[Change]) -> float:
+        """Of what the changes leave, raised for residuals that resemble their neighbours."""
         design = self.design(changes)
-        inverse = np.linalg.pinv(design)
-        sizes = inverse @ self.values
-        left = self.values - design @ sizes
+        left = self.values - design @ np.linalg.lstsq(design, self.values, rcond=None)[0]
         memory = np.clip(left[1:] @ left[:-1] / max(float(left @ left), 1e-12), 0, 0.95)
-        variance = left @ left / (left.size - sizes.size) * (1 + memory) / (1 - memory)
-        errors = np.sqrt(variance * np.sum(inverse**2, axis=1))
+        return float(left @ left / (left.size - design.shape[1]) * (1 + memory) / (1 - memory))
+
+    def candidates(self) -> list[Change]:
+        steps = [Change("step", day) for day in self.starts[MIN_PERIODS["step"] : 1 - MIN_PERIODS["step"]]]
+        return steps + [Change("drift", day) for day in self.starts[: 1 - MIN_PERIODS["drift"]]]
+
+    def limit(self, terms: int) -> tuple[int, float]:
+        """The degrees of freedom that so many changes leave, and the t that each must reach."""
+        freedom = self.starts.size - len(self.base) - terms
+        return freedom, -special.stdtrit(freedom, FALSE_ALARMS / (2 * len(self.candidates())))
+
+    def sized(self, changes: list[Change]) -> list[Change]:
+        inverse = np.linalg.pinv(self.design(changes))
+        sizes = inverse @ self.values
+        errors = np.sqrt(self.variance(changes) * np.sum(inverse**2, axis=1))
         first = len(self.base)
         return [
             change._replace(size=float(a), standard_error=float(b))
@@ -90,8 +103,7 @@ def find_changes(starts: Floats, values: Floats, weights: Floats, least: float) 
     if starts.size < 2 * MIN_PERIODS["step"]:
         return []
     series = _Series(starts, values, weights)
-    candidates = [Change("step", day) for day in starts[MIN_PERIODS["step"] : 1 - MIN_PERIODS["step"]]]
-    candidates += [Change("drift", day) for day in starts[: 1 - MIN_PERIODS["drift"]]]
+    candidates = series.candidates()
     changes: list[Change] = []
     while len(changes) < min(MOST_TERMS, starts.size // 6):
         change, t_squared = series.best(changes, candidates)
@@ -100,10 +112,32 @@ def find_changes(starts: Floats, values: Floats, weights: Floats, least: float) 
         changes = series.refined([*changes, change])
     while changes:
         changes = series.sized(changes)
-        limit = -special.stdtrit(starts.size - len(series.base) - len(changes), FALSE_ALARMS / (2 * len(candidates)))
+        limit = series.limit(len(changes))[1]
         strength = [abs(change.size) / max(limit * change.standard_error, least) for change in changes]
         if min(strength) >= 1:
             break
         del changes[strength.index(min(strength))]
         changes = series.refined(changes)
     return sorted(changes, key=lambda change: change.day)
+
+
+def smallest_changes(
+    starts: Floats, values: Floats, weights: Floats, least: float, found: list[Change]
+) -> tuple[float, float]:
+    """The step in the series' middle, and the drift over all of it, that raise an alarm with the chance POWER.
+
+    The noise is what the changes ``found`` leave. NaN if the series is too short for any alarm.
+    """
+    if starts.size < 2 * MIN_PERIODS["step"]:
+        return np.nan, np.nan
+    series = _Series(starts, values, weights)
+    variance, (freedom, limit) = series.variance(found), series.limit(1)
+    # The noise is estimated twice, here and by the test. Estimating its memory too trebles the variance of each.
+    doubt = np.sqrt(1 + 3 * limit**2 / freedom)
+
+    def smallest(change: Change) -> float:
+        error = np.sqrt(variance * np.sum(np.linalg.pinv(series.design([change]))[-1] ** 2))
+        margin = special.ndtri(POWER) * error
+        return float(max(limit * error + doubt * margin, least + margin))
+
+    return smallest(Change("step", starts[starts.size // 2])), smallest(Change("drift", starts[0]))

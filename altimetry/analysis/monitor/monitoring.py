@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from altimetry.analysis.cells import CellSums
-from altimetry.analysis.monitor.alarms import MIN_PERIODS, PERIOD, YEAR, find_changes
+from altimetry.analysis.monitor.alarms import MIN_PERIODS, PERIOD, POWER, YEAR, find_changes, smallest_changes
 from altimetry.analysis.results import Result
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Selection
@@ -29,19 +29,46 @@ WATCHED: Mapping[str, tuple[str, float]] = {
     **dict.fromkeys(("wind_speed", "wind_speed_cor"), ("m/s", 0.15)),
 }
 _ALARM_COLUMNS = "mission reference variable kind date period_start period_end size standard_error per_year unit"
+_SENSITIVITY_COLUMNS = "mission reference variable periods smallest_step smallest_drift drift_per_year unit"
+MEANING = (
+    f"The smallest changes that it could have seen, about {POWER:.0%} of the time: a step in the middle of a series, "
+    "and a drift over the whole of it. Smaller ones may have passed unseen."
+)
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Monitoring(Result):
-    """The tables ``alarms``, ``ten_day``, ``monthly`` and ``differences``."""
+    """The tables ``alarms``, ``sensitivity``, ``ten_day``, ``monthly`` and ``differences``."""
 
     main_table = "alarms"
 
     def headline(self) -> str:
+        steps = _heights(self.tables["sensitivity"])["smallest_step"]
+        reach = "no two missions share enough periods to see a step of any size"
+        if len(steps):
+            sizes = " to ".join(dict.fromkeys(f"{size:.2f}" for size in (steps.min(), steps.max())))
+            reach = f"the smallest step in SWH that it could have seen is {sizes} m{', by the pair' * (len(steps) > 1)}"
         return (
             f"Monitoring of {self.tables['ten_day']['date'].nunique()} ten-day periods: "
-            f"{len(self.tables['alarms'])} alarms"
+            f"{len(self.tables['alarms'])} alarms; {reach}"
         )
+
+
+def _heights(sensitivity: pd.DataFrame) -> pd.DataFrame:
+    """The pairs whose heights were tested, the keenest first."""
+    heights = sensitivity[sensitivity["variable"] == "swh"].dropna(subset="smallest_step")
+    return heights.sort_values("smallest_step", kind="stable")
+
+
+def _reach(mission: str, sensitivity: pd.DataFrame) -> str:
+    heights = _heights(sensitivity)
+    for best in heights[(heights["mission"] == mission) | (heights["reference"] == mission)].to_dict("records"):
+        other = best["reference"] if best["mission"] == mission else best["mission"]
+        return (
+            f"{mission}: a step in SWH under {best['smallest_step']:.2f} m, or a drift under "
+            f"{best['smallest_drift']:.2f} m, may have passed unseen even against {other}, its keenest test."
+        )
+    return f"{mission} shares too few periods with any other mission: no change in it could have been seen."
 
 
 def _means(mission: str, date: str, sums: np.ndarray, counts: np.ndarray) -> dict[str, Any]:
@@ -110,12 +137,16 @@ def monitor(
     if not len(table) or table.groupby(["mission", "reference", "variable"]).size().max() < needed:
         notes.append(f"No alarm can be raised: that takes two missions over common cells in {needed} ten-day periods.")
         log.warning("%s", notes[0])
+    alarms, sensitivity = _tested(table)
+    if not notes:
+        notes += [_reach(name, sensitivity) for name in dict.fromkeys(row["mission"] for row in ten_day)]
     return Monitoring(
         tables={
             "ten_day": pd.DataFrame(ten_day),
             "monthly": pd.DataFrame(monthly),
             "differences": table,
-            "alarms": _alarms(table),
+            "alarms": alarms,
+            "sensitivity": sensitivity,
         },
         notes=tuple(notes),
         skipped=tuple(opened.summary.skipped),
@@ -123,11 +154,17 @@ def monitor(
     )
 
 
-def _alarms(differences: pd.DataFrame) -> pd.DataFrame:
-    alarms = []
+def _tested(differences: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The alarms, and the smallest changes that would have raised one."""
+    alarms, reaches = [], []
     for (mission, reference, variable), series in differences.groupby(["mission", "reference", "variable"], sort=False):
         starts, (unit, least) = series["date"].to_numpy("M8[D]").astype(float), WATCHED[variable]
-        for change in find_changes(starts, series["difference"].to_numpy(), series["cells"].to_numpy(float), least):
+        values, weights = series["difference"].to_numpy(), series["cells"].to_numpy(float)
+        changes = find_changes(starts, values, weights, least)
+        step, drift = smallest_changes(starts, values, weights, least, changes)
+        yearly = drift / max(np.ptp(starts), PERIOD) * YEAR
+        reaches.append([mission, reference, variable, starts.size, step, drift, yearly, unit])
+        for change in changes:
             first = int(change.day) // PERIOD * PERIOD
             dates = [date_of(day).isoformat() for day in (int(change.day), first, first + PERIOD - 1)]
             rate = change.size / (starts[-1] - change.day) * YEAR if change.kind == "drift" else np.nan
@@ -135,7 +172,8 @@ def _alarms(differences: pd.DataFrame) -> pd.DataFrame:
                 [mission, reference, variable, change.kind, *dates, change.size, change.standard_error, rate, unit]
             )
     table = pd.DataFrame(alarms, columns=_ALARM_COLUMNS.split()).sort_values("date", kind="stable", ignore_index=True)
-    return table.assign(suspect=[_suspect(alarm, table) for alarm in table.itertuples()])
+    suspects = [_suspect(alarm, table) for alarm in table.itertuples()]
+    return table.assign(suspect=suspects), pd.DataFrame(reaches, columns=_SENSITIVITY_COLUMNS.split())
 
 
 def _suspect(alarm: Any, alarms: pd.DataFrame) -> str:

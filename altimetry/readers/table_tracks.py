@@ -1,5 +1,6 @@
 """The rows of an along-track table, as Tracks."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -21,7 +22,7 @@ from altimetry.readers.table import COLUMNS, LABELS, READ_WITH, REQUIRED, WHEREA
 FLYING, DRIFTING = 0.5, 0.02  # km/s: a satellite covers about 6, and no ship reaches the second
 APART = 2.0  # km: records of one instant that lie farther apart are not copies
 
-_ACRONYMS = ("LR", "HR", "GDR", "IGDR", "OGDR", "IMOS")
+_ACRONYMS = {name.lower(): name for name in ("LR", "HR", "GDR", "IGDR", "OGDR", "IMOS")}
 _ORDERS = {True: "--day-first", False: "--month-first", "year": "--year-first"}
 _TRUTH = dict.fromkeys(("true", "yes", "1", "10"), True) | dict.fromkeys(("false", "no", "0", "00", ""), False)
 
@@ -67,7 +68,7 @@ def read_tracks(source: InputFile | pd.DataFrame, as_mission: str | None, day_fi
         options.append(f"--as-mission {as_mission}")
     ours = table.pop("calibration_status", None) is not None and "provider_swh" in table
     labels["mission"] = labels["mission"].map(lambda name: canonical(name or as_mission or ""))
-    labels["product"] = labels["product"].map(lambda name: name.upper() if name.upper() in _ACRONYMS else name)
+    labels["product"] = labels["product"].map(lambda name: _ACRONYMS.get(canonical(name), name))
     labels["note"] = labels["note"].map(lambda note: note.lower() == "synthetic")
     for _, group in labels.groupby(list(labels), observed=True):
         rows = group.index.to_numpy()
@@ -83,7 +84,8 @@ def _texts(column: pd.Categorical | None, size: int) -> pd.Categorical:
     """Empty where a cell is missing."""
     if column is None:
         return pd.Categorical.from_codes(np.zeros(size, np.int8), pd.Index([""]))
-    return pd.Categorical(column.map(lambda text: "" if text.lower() in MISSING else text, na_action=None))
+    plain = {text: "" if text.lower() in MISSING else unicodedata.normalize("NFKC", text) for text in column.categories}
+    return pd.Categorical(column.map(plain, na_action=None))
 
 
 def _labels(origin: Origin, row: pd.Series, *, ours: bool) -> dict[str, Any]:

@@ -72,6 +72,11 @@ def test_several_missions_and_versions_give_several_tracks(tmp_path):
     assert stored(tmp_path).groupby("mission", observed=True).swh.mean().to_dict() == {"jason3": 3.0, "saral": 2.5}
 
 
+def test_a_product_is_one_however_it_is_typed():
+    (found,) = altimetry.read(track(mission="saral", product=["GDR", "gdr", "GDR.", "\uff27DR"] * (N // 4)))
+    assert (found.product, len(found)) == ("GDR", N)
+
+
 def test_a_changed_option_replaces_the_earlier_reading(tmp_path):
     path = saved(track(), tmp_path, date_format="%d/%m/%Y %H:%M:%S")
     assert "--day-first" in merged(path, tmp_path).skipped[0].reason

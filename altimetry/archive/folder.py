@@ -11,7 +11,7 @@ from typing import Any
 from altimetry.archive import overpasses
 from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_kept
 from altimetry.archive.records import Records
-from altimetry.archive.schema import STANDARD
+from altimetry.archive.schema import newer_than
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import UsageError
@@ -54,11 +54,11 @@ def is_archive(path: Path, period: Period = Period()) -> bool:
 
 
 def unfilled(provenances: Iterable[Mapping[str, Any]]) -> Iterator[str]:
-    """What to tell the user of stored records that are older than the derived variables."""
+    """What to tell the user of stored records that are older than some derived variables."""
     for provenance in provenances:
-        if "derivations" not in provenance:
+        if names := newer_than(provenance):
             yield (
-                f"Some days were merged by an earlier release, so {', '.join(item.name for item in STANDARD.added)} "
+                f"Some days were merged by an earlier release, so {', '.join(names)} "
                 f"read as missing there. To fill them, run 'altimetry recalibrate DIR --calibration "
                 f"{provenance['calibration']}'."
             )

@@ -156,3 +156,15 @@ def _holding_both(one: Variable, other: Variable) -> Variable:
 
 
 STANDARD = Schema.of()
+
+
+def derived_in(provenance: Mapping[str, Any]) -> set[str]:
+    """The variables that derivations gave to a mission's stored day."""
+    return {variable["name"] for step in provenance.get("derivations", ()) for variable in step["gives"]}
+
+
+def newer_than(provenance: Mapping[str, Any]) -> list[str]:
+    """The built-in variables that came after a mission's stored day. None if the mission chose to have none."""
+    held = derived_in(provenance)
+    lacking = [variable.name for variable in STANDARD.added if variable.name not in held]
+    return [] if "derivations" in provenance and len(lacking) == len(STANDARD.added) else lacking

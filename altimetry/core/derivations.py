@@ -1,12 +1,20 @@
 """The built-in derivations, which every mission has unless it says otherwise."""
 
-from collections.abc import Mapping
+import abc
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from altimetry.base.arrays import Floats
+from altimetry.base.faults import StepError
+from altimetry.base.times import SECOND, ticks
+from altimetry.core import noise
+from altimetry.core.denoising import denoise, unbroken_steps
 from altimetry.core.derivation import Derivation
 from altimetry.core.track import Track
-from altimetry.core.variable import Variable
+from altimetry.core.variable import SWH, Variable
 from altimetry.masks import coast
 
 
@@ -28,4 +36,75 @@ class DistanceToCoast(Derivation):
         return {"distance_to_coast": coast.distance_to_coast(track.lat, track.lon)}
 
 
-BUILT_IN: tuple[Derivation, ...] = (DistanceToCoast(),)
+class _OfCorrectedHeight(Derivation):
+    """Gives one variable, wherever ``swhcor`` exists."""
+
+    @abc.abstractmethod
+    def _values(self, track: Track, swhcor: Floats) -> Floats: ...
+
+    def apply(self, track: Track) -> Mapping[str, ArrayLike]:
+        swhcor = np.rint(track.get("swhcor") * 1000) / 1000  # as stored, so that a stored day gives the same
+        present = np.isfinite(swhcor + track.swh)
+        if present.all():
+            return {self.gives[0].name: self._values(track, swhcor)}
+        values = np.full(len(track), np.nan)
+        values[present] = self._values(track[present], swhcor[present])
+        return {self.gives[0].name: values}
+
+
+class SwhUncertainty(_OfCorrectedHeight):
+    """One standard deviation of the random error of ``swhcor``.
+
+    ``curve`` replaces the shipped coefficients: pairs of the product's SWH and its sd, in m, by rising SWH.
+    """
+
+    gives = (
+        Variable(
+            "swh_uncertainty",
+            "standard deviation of the random error of swhcor",
+            "m",
+            standard_name=f"{SWH} standard_error",
+            decimals=3,
+            average="error",
+            compared=False,
+        ),
+    )
+    curve: Sequence[tuple[float, float]] = ()
+
+    def settings(self) -> dict[str, Any]:
+        shipped = {} if len(self.curve) else {"coefficients": f"{noise.TABLE} {noise.checksum()}"}
+        return {**super().settings(), **shipped}
+
+    def _noise(self, track: Track) -> noise.Noise:
+        if not len(self.curve):
+            return noise.shipped(track.mission, track.product)
+        pairs = np.array(self.curve, dtype=np.float64)
+        if pairs.shape[1:] != (2,) or not ((np.diff(pairs[:, 0]) > 0).all() and (pairs[:, 1] > 0).all()):
+            raise StepError(
+                "'curve' needs pairs of a height and an sd above 0, by rising height: [(1, 0.1), (8, 0.2)]."
+            )
+        return noise.Noise(*pairs.T)
+
+    def _values(self, track: Track, swhcor: Floats) -> Floats:
+        clock = ticks(track.time)
+        slope = noise.calibration_slope(track.swh, swhcor, clock[1:] - clock[:-1] < 1.5 * SECOND)
+        return slope * self._noise(track)(track.swh, track.swh_rms)
+
+
+class SwhDenoised(_OfCorrectedHeight):
+    """``swhcor`` smoothed along the track, but not across a front, nor a step of over ``gap_km`` between records."""
+
+    gives = (
+        Variable("swh_denoised", "significant wave height, corrected and denoised", "m", standard_name=SWH, decimals=3),
+    )
+    reach_km: float = 34.0
+    gap_km: float = 16.0  # one missing record is bridged, and two are a gap
+
+    def _values(self, track: Track, swhcor: Floats) -> Floats:
+        sd = track.get("swh_uncertainty")
+        if not (known := sd > 0).all():
+            sd = np.where(known, sd, noise.shipped(track.mission, track.product)(track.swh, track.swh_rms))
+        return denoise(swhcor, unbroken_steps(track, self.gap_km), sd, reach_km=self.reach_km)
+
+
+BUILT_IN: tuple[Derivation, ...] = (DistanceToCoast(), SwhUncertainty(), SwhDenoised())

@@ -20,7 +20,7 @@ TRACK_NAMES = {
 FILE_NAMES = {quantity: name for name, quantity in TRACK_NAMES.items()}
 
 SWH = "sea_surface_wave_significant_height"  # the CF standard name
-_AVERAGES = ("mean", "max", "min", "nearest")
+_AVERAGES = ("mean", "max", "min", "nearest", "error")
 
 
 @attrs.frozen
@@ -39,6 +39,7 @@ class Variable:
         less space. A value too large for that is stored as missing.
     average
         What stands for several records: their ``mean``, ``max`` or ``min``, or the value of the ``nearest``.
+        Standard deviations of independent errors take ``error``, which gives that of the records' mean.
     compared
         Whether two altimeters' values are scored against each other. A height with the standard
         name of SWH is also scored against buoys and models.
@@ -56,7 +57,7 @@ class Variable:
     standard_name: str = attrs.field(default="", kw_only=True)
     decimals: int | None = attrs.field(default=None, kw_only=True)
     dtype: str = attrs.field(kw_only=True)
-    average: Literal["mean", "max", "min", "nearest"] = attrs.field(default="mean", kw_only=True)
+    average: Literal["mean", "max", "min", "nearest", "error"] = attrs.field(default="mean", kw_only=True)
     compared: bool = attrs.field(default=True, kw_only=True)
     fill: Any = attrs.field(init=False, repr=False, eq=False)
 
@@ -120,6 +121,9 @@ def averaged(variable: Variable, values: Floats, group: Ints, nearest: Floats) -
     if variable.average == "mean":
         total = np.bincount(group, np.where(missing, 0.0, values), nearest.size)
         return total / np.where(present, present, np.nan), present
+    if variable.average == "error":
+        total = np.bincount(group, np.where(missing, 0.0, values * values), nearest.size)
+        return np.sqrt(total) / np.where(present, present, np.nan), present
     result = np.full(nearest.size, np.nan)
     (np.fmax if variable.average == "max" else np.fmin).at(result, group, values)
     return result, present

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from altimetry.archive.day import Day, MissionDay
+from altimetry.archive.schema import derived_in
 from altimetry.base.checksums import to_json
 from altimetry.base.errors import ArchiveError
 from altimetry.base.faults import is_ours
@@ -62,5 +63,5 @@ def _same(one: object, other: object) -> bool:
 
 def lacks_a_derivation(mission: Mission, stored: MissionDay) -> bool:
     """Whether a lab has added one since. That is cause to rewrite the day, which a new built-in one is not."""
-    held = set().union(*map(given_by, stored.provenance.get("derivations", ())))
+    held = derived_in(stored.provenance)
     return any(item.name not in held for step in mission.derivations if not is_ours(type(step)) for item in step.gives)

@@ -29,7 +29,14 @@ def test_files_follow_cf(daily, tmp_path, prefix):
 
 def test_xarray_decodes_it(daily):
     with xarray.open_dataset(daily) as dataset:
-        assert set(dataset.variables) == {*IFREMER.split(), "source", "calibration_status", "distance_to_coast"}
+        assert set(dataset.variables) == {
+            *IFREMER.split(),
+            "source",
+            "calibration_status",
+            "distance_to_coast",
+            "swh_uncertainty",
+            "swh_denoised",
+        }
         assert list(dataset.sizes) == ["mes"]
         assert (dataset.time.dt.strftime("%Y-%m-%d") == "2012-03-01").all()
         assert (np.lexsort((dataset.satellite, dataset.time)) == np.arange(dataset.sizes["mes"])).all()

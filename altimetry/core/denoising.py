@@ -1,0 +1,72 @@
+"""Smoothing heights along the track while keeping fronts and peaks."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from altimetry.base.arrays import Floats
+from altimetry.base.geo import steps_km
+from altimetry.base.times import SECOND, ticks
+from altimetry.core.track import Track
+
+Singles: TypeAlias = NDArray[np.float32]
+
+_SLOWEST = 5.0  # km/s: every altimeter's footprint moves faster
+
+
+def unbroken_steps(track: Track, gap_km: float) -> Floats:
+    """The km from each record to the next; infinite at a gap, and between passes."""
+    clock = ticks(track.time)
+    steps = np.maximum(steps_km(track.lat, track.lon), (clock[1:] - clock[:-1]) * (_SLOWEST / SECOND))
+    joined = (steps <= gap_km) & (clock[1:] > clock[:-1])
+    if track.pass_number is not None:
+        joined &= ~(np.abs(track.pass_number[1:] - track.pass_number[:-1]) > 0)
+    steps[~joined] = np.inf
+    return steps
+
+
+def denoise(
+    heights: Floats, steps: Floats, noise: Floats, *, reach_km: float = 34.0, guide_km: float = 12.5, edge: float = 5.2
+) -> Floats:
+    """A joint bilateral filter: a weighted mean of the neighbours, less those that lie beyond a front.
+
+    ``steps`` are the km between records, at any rate, and ``noise`` is the sd of each height. A neighbour's weight
+    falls to 0 at ``reach_km``. It is halved where the guide, a mean within ``guide_km``, differs between the two
+    records by ``edge`` times the guide's own noise. No value may be missing.
+
+    >>> denoise(np.array([2.1, 1.9, 2.0, 5.0, 5.2]), np.array([6, 6, np.inf, 6]), np.full(5, 0.1)).round(1)
+    array([2. , 2. , 2. , 5.1, 5.1])
+    """
+    values, apart = heights.astype(np.float32), steps.astype(np.float32)  # good to a micrometre, and twice as fast
+    change, count = _towards_neighbours(values, _by_distance(apart, guide_km))
+    allowed = np.square(noise.astype(np.float32)) * np.float32(edge**2 / 2) / count
+    weights = _short_of_fronts(_by_distance(apart, reach_km), values + change, allowed)
+    return heights + _towards_neighbours(values, weights)[0]
+
+
+def _by_distance(steps: Singles, reach_km: float) -> Iterator[Singles]:
+    """The biweight of each record with the next, then with the second next, and so on while any is in reach."""
+    distance = steps = steps / np.float32(reach_km)
+    while distance.size and distance.min() < 1:
+        yield np.square(np.maximum(1 - np.square(distance), 0))
+        distance = distance[:-1] + steps[steps.size - distance.size + 1 :]
+
+
+def _short_of_fronts(weights: Iterator[Singles], guide: Singles, allowed: Singles) -> Iterator[Singles]:
+    for lag, weight in enumerate(weights, start=1):
+        contrast = np.square(guide[lag:] - guide[:-lag]) / (allowed[lag:] + allowed[:-lag])
+        yield weight / (1 + contrast * contrast * contrast)
+
+
+def _towards_neighbours(values: Singles, weights: Iterator[Singles]) -> tuple[Singles, Singles]:
+    """How far each value is from the weighted mean round it, and the sum of the weights, its own being 1."""
+    total, count = np.zeros(values.size, np.float32), np.ones(values.size, np.float32)
+    for lag, weight in enumerate(weights, start=1):
+        pull = weight * (values[lag:] - values[:-lag])
+        total[:-lag] += pull
+        total[lag:] -= pull
+        count[:-lag] += weight
+        count[lag:] += weight
+    return total / count, count

@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import altimetry
 from altimetry.cli import options
@@ -20,8 +21,30 @@ def sigma0_bias(output: str, as_json: bool, **settings: Any) -> int:
     return finish(altimetry.fit_sigma0_bias(**settings), output, as_json)
 
 
+_OF_MATCHUPS = {"matchups", "mission", "calibration", "trim", "day_first", "year_first", "output", "as_json"}
+
+
 @fit.command()
 @from_matchups
-def wind(output: str, as_json: bool, **settings: Any) -> int:
-    """Fit the correction of sigma0 that best matches the buoys' wind."""
-    return finish(altimetry.fit_wind(**settings), output, as_json)
+@click.argument("more", nargs=-1, metavar="| SOURCE... --model-wind")
+@click.option("--model-wind", is_flag=True, help="Fit to the model wind in unmerged products; --trim is then 3.")
+@click.option(
+    "--above-model", type=float, metavar="M/S", help="How far the wind is to lie above it.  [default: as the annex's]"
+)
+@options.period
+@options.processing
+def wind(matchups: str, more: tuple[str, ...], model_wind: bool, output: str, as_json: bool, **settings: Any) -> int:
+    """Fit the correction of sigma0 that best matches the buoys' wind, or the products' own model wind."""
+    context = click.get_current_context()
+    given = {name for name in context.params if context.get_parameter_source(name) != ParameterSource.DEFAULT}
+    if not model_wind:
+        if more or given - _OF_MATCHUPS - {"more"}:
+            raise click.UsageError("Several sources, and the options for products, need --model-wind.")
+        ours = {name: value for name, value in settings.items() if name in _OF_MATCHUPS}
+        return finish(altimetry.fit_wind(matchups, **ours), output, as_json)
+    from altimetry.analysis.fit.model_wind import fit_model_wind
+
+    trim, _ = settings.pop("trim"), settings.pop("day_first")
+    ours = {name: settings.pop(name) for name in ("mission", "above_model", "start", "end")}
+    source = altimetry.Source([matchups, *more], merger=altimetry.Merger(**settings))
+    return finish(fit_model_wind(source, **ours, **({"trim": trim} if "trim" in given else {})), output, as_json)

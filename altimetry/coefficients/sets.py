@@ -41,6 +41,11 @@ class CalibrationSet:
         return sorted(mine, key=lambda entry: entry.fallback)
 
     @functools.cached_property
+    def fits_winds(self) -> bool:
+        """Whether it goes beyond the papers' winds, so that a version without one is a gap to fill."""
+        return any(entry.quantity == "wind" and entry.origin == "fitted" for entry in self.entries)
+
+    @functools.cached_property
     def _covering(self) -> dict[tuple[str, str, str], list[Entry]]:
         return {}
 

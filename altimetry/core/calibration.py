@@ -20,6 +20,7 @@ from altimetry.core.screen import WIND_BOUNDS
 from altimetry.core.track import Track
 
 CORRECTED = {"swh": "swhcor", "sigma0": "sigma0_cal", "wind": "wind_speed_cor"}
+_HOW_TO_FIT = " (to fit one, run 'altimetry fit wind FILES --model-wind -o mine.toml')"
 _METHODS = ("measured_swh", "claims", "apply")
 _PASS_THROUGH = [
     Entry(id=f"finished-{name}", mission="any", quantity=name, origin="provider", citation="The input's own value")
@@ -100,7 +101,7 @@ class Calibration(Tunable, abc.ABC):
             if entry.quantity == "swh":
                 status[mine] = STATUSES.index(entry.origin)
         np.putmask(results["wind"], results["wind"] > WIND_BOUNDS[1], np.nan)  # from a sigma0 far below any sea's
-        notes = _notes(track, calibration.name, claims, uncorrected=not status.all())
+        notes = _notes(track, calibration, claims, uncorrected=not status.all())
         entries = tuple(entry for entry, _ in claims)
         return Calibrated(results["swh"], results["sigma0"], results["wind"], status, entries, notes)
 
@@ -163,7 +164,10 @@ def adjuster(provenance: Mapping[str, Any]) -> dict[str, str]:
     return {"id": settings.get("class", "unrecorded class"), "origin": STATUSES[ADJUSTED], "citation": citation}
 
 
-def _notes(track: Track, name: str, claims: list[tuple[Entry, Bools]], *, uncorrected: bool) -> tuple[str, ...]:
+def _notes(
+    track: Track, chosen: CalibrationSet, claims: list[tuple[Entry, Bools]], *, uncorrected: bool
+) -> tuple[str, ...]:
+    name = chosen.name
     notes = [f"{name} has no SWH entry for some or all records, so their swhcor is missing"] if uncorrected else []
     for entry, mine in claims:
         if entry.warning:
@@ -185,5 +189,5 @@ def _notes(track: Track, name: str, claims: list[tuple[Entry, Bools]], *, uncorr
             if any(e.quantity == "sigma0" for e, _ in claims)
             else "sigma0_cal and wind_speed_cor are"
         )
-        notes.append(f"{lacking} missing, for want of an entry")
+        notes.append(f"{lacking} missing, for want of an entry{_HOW_TO_FIT * chosen.fits_winds}")
     return (f"{track.mission} {track.product} {track.version}: {'; '.join(dict.fromkeys(notes))}",) if notes else ()

@@ -8,7 +8,7 @@ from altimetry.base.arrays import Bools, Floats, PathLike, Times
 from altimetry.base.errors import UsageError
 from altimetry.base.geo import wrap_longitude
 from altimetry.base.times import When, since, span_of
-from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
+from altimetry.coefficients.sets import DEFAULT_SET, FIRST_DEFAULT_SET, CalibrationSet
 from altimetry.coefficients.terms import WindModel
 from altimetry.core.calibration import correct
 from altimetry.core.mission import Mission
@@ -132,7 +132,7 @@ def _raw_swh(mission: Mission, track: Track, entries: CalibrationSet) -> Floats:
 
 def _raw_sigma0(mission: Mission, track: Track, entries: CalibrationSet, wind: Floats) -> Floats:
     """The backscatter from which the set computes this wind; without an entry, from Abdalla's model."""
-    everyones = installed().calibration(DEFAULT_SET).entries
+    everyones = installed().calibration(FIRST_DEFAULT_SET).entries
     candidates = (*entries.covering(mission.calibration.mission, track.product, track.version), *everyones)
     model = next(term for entry in candidates for term in entry.terms if isinstance(term, WindModel))
     grid = np.arange(25, 2, -0.005)

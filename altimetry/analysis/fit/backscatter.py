@@ -5,6 +5,7 @@ import numpy as np
 from scipy import optimize
 
 from altimetry.analysis import cells
+from altimetry.analysis.fit.model_pairs import dated_terms
 from altimetry.analysis.fit.result import Fit, conclude, held_out, intervals, last_third, rounded, span
 from altimetry.analysis.fit.sample import MIN_PAIRS, MatchupSource, Sample, height_bins, trimmed
 from altimetry.analysis.validate.validation import check_trim
@@ -24,14 +25,6 @@ from altimetry.sources.feed import Feed, Sources
 LATITUDE = 66.15
 REGION = 10  # cells along the side of a region, whose weather makes one sample
 WIDEST_CORRECTION = 15.0  # dB
-
-
-def _dated_terms(present: CalibrationSet, mission: Mission, records: Records) -> tuple[Term, ...]:
-    """The present entry's steps, tables and exclusions, which a new constant leaves in force."""
-    item = records.inputs[records.rows["source"][0]]
-    entries = present.covering(mission.calibration.mission, item.product, item.version)
-    terms = next((entry.terms for entry in entries if entry.quantity == "sigma0"), ())
-    return tuple(term for term in terms if not isinstance(term, Linear))
 
 
 def _by_region(ours: Records, theirs: Records, terms: tuple[Term, ...]) -> Floats:
@@ -79,7 +72,8 @@ def fit_sigma0_bias(
         ours, theirs = (day.where(day.rows["satellite"] == one.index) for one in (satellite, other))
         if len(ours) and len(theirs):
             shared += 1
-            terms = _dated_terms(opened.recipe.calibration, satellite, ours) if terms is None else terms
+            first = ours.inputs[ours.rows["source"][0]]
+            terms = dated_terms(opened.recipe, satellite, first.product, first.version) if terms is None else terms
             rows.append(_by_region(ours, theirs, terms))
             labels |= {
                 (ours.inputs[index].product, ours.inputs[index].version) for index in np.unique(ours.rows["source"])

@@ -33,6 +33,7 @@ _OF_MATCHUPS = {"matchups", "mission", "calibration", "trim", "day_first", "year
 )
 @options.period
 @options.processing
+@click.option("--as-mission", metavar="NAME", help="The mission of an along-track table that names none.")
 def wind(matchups: str, more: tuple[str, ...], model_wind: bool, output: str, as_json: bool, **settings: Any) -> int:
     """Fit the correction of sigma0 that best matches the buoys' wind, or the products' own model wind."""
     context = click.get_current_context()
@@ -44,7 +45,7 @@ def wind(matchups: str, more: tuple[str, ...], model_wind: bool, output: str, as
         return finish(altimetry.fit_wind(matchups, **ours), output, as_json)
     from altimetry.analysis.fit.model_wind import fit_model_wind
 
-    trim, _ = settings.pop("trim"), settings.pop("day_first")
+    trim = settings.pop("trim")
     ours = {name: settings.pop(name) for name in ("mission", "above_model", "start", "end")}
     source = altimetry.Source([matchups, *more], merger=altimetry.Merger(**settings))
     return finish(fit_model_wind(source, **ours, **({"trim": trim} if "trim" in given else {})), output, as_json)

@@ -39,7 +39,7 @@ class ModelWindFit(Fit):
     above_model: float
 
     def headline(self) -> str:
-        return f"Fit of the dB to add to sigma0 before the wind model, for a wind {self.above_model:+g} m/s from the model's"
+        return f"Fit of the dB to add to sigma0, for a wind that is the files' model wind {self.above_model:+g} m/s"
 
     @property
     def calibration(self) -> CalibrationSet:
@@ -86,7 +86,8 @@ def entries_of(
 
 def _command(feed: Feed, options: dict[str, Any]) -> str:
     given = [word for name, value in options.items() if value is not None for word in (f"--{name}", str(value))]
-    return shlex.join(["altimetry", "fit", "wind", *(path.name for path in feed.paths[:5]), "--model-wind", *given])
+    names = [path.name for path in feed.paths[:5]] + ["..."] * (len(feed.paths) > 5)
+    return shlex.join(["altimetry", "fit", "wind", *names, "--model-wind", *given])
 
 
 def fit_model_wind(
@@ -153,9 +154,10 @@ def fit_model_wind(
 
 
 def _cautions(offsets: dict[Label, Offset]) -> Iterable[str]:
-    for label, offset in offsets.items():
-        if offset.warning:
-            yield f"{' '.join(label)}: {offset.warning}. Give more files."
+    for warning in dict.fromkeys(offset.warning for offset in offsets.values() if offset.warning):
+        names = [" ".join(label) for label, offset in offsets.items() if offset.warning == warning]
+        yield f"{', '.join(names)}: {warning}. Give more files."
+    for label in offsets:
         if label.version == "unknown":
             yield f"{' '.join(label)}: the files name no version, so the entries serve all such files of the product."
 

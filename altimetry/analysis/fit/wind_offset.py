@@ -45,7 +45,7 @@ class Offset:
     def trust(self) -> str:
         score = self.scores.set_index("entry").loc["fitted"]
         return (
-            f"95 % interval {self.margin:.1f} m/s either way; on the last third, held out, "
+            f"95 % interval within {max(self.margin, 0.1):.1f} m/s either way; on the last third, held out, "
             f"bias {round(score['bias'], 1) + 0.0:+.1f} and rmse {score['rmse']:.1f} m/s"
         )
 
@@ -105,7 +105,7 @@ def _require_signal(table: pd.DataFrame) -> None:
     correlation = -table["sigma0"].corr(table["model"], method="spearman") if varies else 0.0
     if correlation < LEAST_CORRELATION:
         raise UsageError(
-            f"sigma0 does not follow its model wind (rank correlation {correlation:.2f}). Check both, or give more files."
+            f"sigma0 does not follow the model wind (correlation {correlation:.2f}). Check both, or give more files."
         )
 
 

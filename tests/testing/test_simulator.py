@@ -15,8 +15,8 @@ FLIGHTS = [
     ("cryosat2", "2012-05-01", False),
     ("jason1", "2010-05-01", True),
     ("jason2", "2010-05-01", True),
-    ("jason3", "2020-05-01", False),
-    ("saral", "2014-05-01", False),
+    ("jason3", "2020-05-01", True),
+    ("saral", "2014-05-01", True),
 ]
 
 

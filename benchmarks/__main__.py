@@ -130,6 +130,11 @@ def extremes() -> None:
         table.unlink()
 
 
+def denoisers() -> None:
+    """Four denoisers on the real records, for docs/derived.md"""
+    subprocess.run([sys.executable, "-m", "benchmarks.denoisers"], check=True)
+
+
 def wavy() -> None:
     """Beside the wavy package, in an environment of its own"""
     python = WORK / "wavy/bin/python"
@@ -150,7 +155,7 @@ def wavy() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (day, month, tiles, crossovers, memory, extremes, wavy)}
+    parts = {part.__name__: part for part in (day, month, tiles, crossovers, memory, extremes, denoisers, wavy)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"No part is named {', '.join(unknown)}. The parts are: {', '.join(parts)}.")
     if not DAY.is_dir():

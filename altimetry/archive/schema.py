@@ -9,7 +9,7 @@ import numpy as np
 
 from altimetry.archive.rows import Rows
 from altimetry.base.errors import PluginError
-from altimetry.core.derivations import BUILT_IN
+from altimetry.core.derivations import BUILT_IN, in_force
 from altimetry.core.mission import Mission
 from altimetry.core.track import ARRAYS
 from altimetry.core.variable import SWH, Variable
@@ -73,7 +73,8 @@ class Schema:
     @classmethod
     def of_mission(cls, mission: Mission, needs: Iterable[str]) -> "Schema":
         """What a mission stores, if its steps read the fields ``needs``."""
-        added = [*mission.variables, *(variable for step in mission.derivations for variable in step.gives)]
+        steps = in_force(mission.derivations, mission.variables)
+        added = [*mission.variables, *(variable for step in steps for variable in step.gives)]
         names = [variable.name for variable in added]
         for name in names:
             if names.count(name) > 1 or name in _STORED | _RESERVED or name.startswith((FIELD_PREFIX, "reference")):

@@ -12,6 +12,7 @@ from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core import calibration
 from altimetry.core.calibration import Calibrated
 from altimetry.core.derivation import Derivation
+from altimetry.core.derivations import in_force
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
@@ -48,7 +49,7 @@ def correct(mission: Mission, track: Track, entries: CalibrationSet) -> Calibrat
 def derive(mission: Mission, track: Track) -> dict[str, Floats]:
     """The derived values of kept, sorted and corrected records of one product version."""
     results: dict[str, Floats] = {}
-    for step in mission.derivations:
+    for step in in_force(mission.derivations, mission.variables):
         results |= _derived(step, track.with_arrays(results) if results else track)
     return results
 

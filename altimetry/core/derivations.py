@@ -108,3 +108,11 @@ class SwhDenoised(_OfCorrectedHeight):
 
 
 BUILT_IN: tuple[Derivation, ...] = (DistanceToCoast(), SwhUncertainty(), SwhDenoised())
+
+
+def in_force(steps: Sequence[Derivation], carried: Sequence[Variable]) -> list[Derivation]:
+    """A mission's steps, less a built-in one for heights whose variable the mission gives or carries itself."""
+    yielding = (SwhUncertainty, SwhDenoised)
+    others = (item for step in steps if type(step) not in yielding for item in step.gives)
+    taken = {item.name for item in (*carried, *others)}
+    return [step for step in steps if type(step) not in yielding or step.gives[0].name not in taken]

@@ -16,6 +16,7 @@ from altimetry.base.faults import is_ours
 from altimetry.base.times import DAY
 from altimetry.coefficients.entries import Entry
 from altimetry.core import chain
+from altimetry.core.derivations import in_force
 from altimetry.core.ledger import Verdict
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
@@ -103,7 +104,8 @@ def _derive(mission: Mission, day: MissionDay, track: Track, place: Any) -> None
     """Fill the derived variables of the rows at ``place``, which the track holds. Those rejected get none."""
     kept, among = _chosen(track, day.rows["rule"][place] == 0)
     derived = chain.derive(mission, kept) if len(kept) else {}
-    for variable in (day.schema.by_name[item.name] for step in mission.derivations for item in step.gives):
+    steps = in_force(mission.derivations, mission.variables)
+    for variable in (day.schema.by_name[item.name] for step in steps for item in step.gives):
         packed = np.full(len(track), variable.fill, dtype=variable.dtype)
         packed[among] = variable.pack(derived.get(variable.name, np.zeros(0)))
         day.rows[variable.name][place] = packed

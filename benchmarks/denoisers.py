@@ -1,0 +1,121 @@
+"""Denoisers side by side on the real records. Each takes heights, the km between them, and their noise."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+import altimetry
+from altimetry import Track
+from altimetry.base.arrays import Floats
+from altimetry.core.denoising import denoise, unbroken_steps
+from altimetry.core.derivations import SwhDenoised
+from benchmarks.measure import DATA
+from refits.tandems import paired, records, seconds
+
+Denoiser = Callable[[Floats, Floats, Floats], Floats]
+
+
+def gaussian(heights: Floats, steps: Floats, noise: Floats, km: float = 10.0) -> Floats:
+    total, count, place = heights.copy(), np.ones(heights.size), np.append(0, np.minimum(steps, 1e3).cumsum())
+    for lag in range(1, 8):
+        weight = np.exp(-0.5 * ((place[lag:] - place[:-lag]) / km) ** 2)
+        for here, there in ((slice(lag, None), slice(-lag)), (slice(-lag), slice(lag, None))):
+            total[here] += weight * heights[there]
+            count[here] += weight
+    return total / count
+
+
+def total_variation(heights: Floats, steps: Floats, noise: Floats) -> Floats:
+    """With a penalty of twice the noise, by projected gradients on the dual problem."""
+    limit, flow, result = (noise[1:] + noise[:-1]) * np.isfinite(steps), np.zeros(steps.size), heights
+    for _ in range(100):
+        flow = np.clip(flow + 0.45 * np.diff(result), -limit, limit)
+        result = heights + np.diff(flow, prepend=0, append=0)
+    return result
+
+
+def wavelets(heights: Floats, steps: Floats, noise: Floats) -> Floats:
+    """Undecimated details at three scales, each dropped where it is under three times its own noise."""
+    result, finer = np.zeros(heights.size), heights
+    for km, gain in ((4.0, 0.53), (8.0, 0.28), (16.0, 0.19)):  # the gains are for white noise at steps of 6 km
+        coarser = gaussian(heights, steps, noise, km)
+        result += np.where(np.abs(finer - coarser) > 3 * gain * noise, finer - coarser, 0)
+        finer = coarser
+    return result + finer
+
+
+DENOISERS: dict[str, Denoiser] = {
+    "none": lambda heights, steps, noise: heights,
+    "Gaussian, 10 km": gaussian,
+    "wavelet shrinkage": wavelets,
+    "total variation": total_variation,
+    "joint bilateral": denoise,
+}
+
+
+@functools.cache
+def derived(data: Path, name: str) -> Track:
+    return altimetry.derive(records(data)[name])
+
+
+def _steps(track: Track) -> Floats:
+    return unbroken_steps(track, SwhDenoised.gap_km)
+
+
+def _run(denoiser: Denoiser, track: Track, added: Floats | float = 0.0) -> Floats:
+    return denoiser(track.get("swhcor") + added, _steps(track), track.get("swh_uncertainty"))
+
+
+def tandem_sd(denoiser: Denoiser, data: Path, names: tuple[str, str] = ("jason2", "jason3")) -> float:
+    """At Oahu."""
+    one, other = (track[track.lat < 30] for track in (derived(data, name) for name in names))
+    ours, theirs = paired(one, other, 300)
+    return float(np.std(_run(denoiser, one)[ours] - _run(denoiser, other)[theirs]))
+
+
+def step_kept(denoiser: Denoiser, data: Path, name: str = "jason3") -> float:
+    """The mean share of steps of 1 m, up and down by turns, from the second record before to the second after."""
+    track = derived(data, name)
+    places = np.arange(24, len(track) - 24, 24)
+    places = places[(_steps(track)[places[:, None] + np.arange(-8, 8)] < 8).all(axis=1)]
+    jumps = np.zeros(len(track))
+    jumps[places] = (-1) ** np.arange(places.size)
+    change = _run(denoiser, track, jumps.cumsum()) - _run(denoiser, track)
+    return float(np.mean((change[places + 1] - change[places - 2]) * jumps[places]))
+
+
+def peaks_moved(denoiser: Denoiser, data: Path) -> Floats:
+    """The relative change in the highest 50 km mean of each overpass where that is over 6 m."""
+    moved = []
+    for track in (derived(data, name) for name in records(data)):
+        steps = _steps(track)
+        box = np.ones(round(50 / np.median(steps)))
+        before, after = (np.convolve(h, box / box.size, "valid") for h in (track.get("swhcor"), _run(denoiser, track)))
+        storm = np.flatnonzero((before > 6) & (np.convolve(steps > 10, box[1:], "valid") == 0))
+        for some in np.split(storm, np.flatnonzero(np.diff(seconds(track)[storm]) > 1000) + 1) if storm.size else ():
+            peak = some[before[some].argmax()]
+            moved.append(after[peak] / before[peak] - 1)
+    return np.abs(moved)
+
+
+def from_copernicus(denoiser: Denoiser, data: Path) -> float:
+    """The rms difference from VAVH, on a day of Sentinel-3B."""
+    differences = []
+    for path in sorted(data.glob("copernicus-l3/s3b/*.nc"))[:8]:
+        (track,) = altimetry.read(path)
+        with netCDF4.Dataset(path) as file:
+            differences.append(_run(denoiser, altimetry.derive(track)) - np.ma.filled(file["VAVH"][:], np.nan))
+    return float(np.sqrt(np.nanmean(np.concatenate(differences) ** 2)))
+
+
+if __name__ == "__main__":
+    print("| Denoiser | Jason-2 and -3, m | Jason-1 and -2, m | Step kept | Worst peak | From `VAVH`, m |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for title, one in DENOISERS.items():
+        tandems = f"{tandem_sd(one, DATA):.3f} | {tandem_sd(one, DATA, ('jason1', 'jason2')):.3f}"
+        shapes = f"{100 * step_kept(one, DATA):.0f} % | {100 * peaks_moved(one, DATA).max():.1f} %"
+        print(f"| {title} | {tandems} | {shapes} | {from_copernicus(one, DATA):.3f} |")
+    print(f"The peaks are those of {peaks_moved(denoise, DATA).size} overpasses.")

@@ -16,7 +16,7 @@ from altimetry.core.noise import TABLE, Noise
 from altimetry.masks.coast import distance_to_coast
 from refits.tandems import PAIRS, paired, records, seconds
 
-HEIGHTS = np.array([0.5, 1, 1.5, 2.5, 4, 6, 9, 13, 25])
+HEIGHTS = np.array([0.4, 0.7, 1, 1.5, 2.5, 4, 6, 9, 13, 25])
 BINS = (0, 1, 2, 3, 4, 6, 8, 10)
 #: Where data are few, a curve keeps the shape of Jason-3's, and that the shape of this one.
 FIRST_GUESS = np.hypot(1, HEIGHTS / 5)
@@ -82,7 +82,7 @@ def _likeliest(squares: Floats, known: Floats, terms: list[tuple[Floats, Floats,
             slope[-1] += factor * np.sum(pull * s**2 * excess)
         return np.sum(np.log(variance) + squares / variance) + STIFFNESS * bends @ bends, slope
 
-    start = np.append(np.log(shape / shape[3] * np.sqrt(squares.mean() / 2)), 0)
+    start = np.append(np.log(shape / np.median(shape) * np.sqrt(squares.mean() / 2)), 0)
     bounds = [(-6, 3)] * HEIGHTS.size + [(0, 0.9)]
     best = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-14, "maxcor": 20}).x
     return np.append(np.exp(best[:-1]), best[-1])

@@ -28,7 +28,7 @@ def unbroken_steps(track: Track, gap_km: float) -> Floats:
 
 
 def denoise(
-    heights: Floats, steps: Floats, noise: Floats, *, reach_km: float = 34.0, guide_km: float = 12.5, edge: float = 5.2
+    heights: Floats, steps: Floats, noise: Floats, *, reach_km: float = 31.0, guide_km: float = 12.5, edge: float = 5.2
 ) -> Floats:
     """A joint bilateral filter: a weighted mean of the neighbours, less those that lie beyond a front.
 

@@ -97,7 +97,7 @@ class SwhDenoised(_OfCorrectedHeight):
     gives = (
         Variable("swh_denoised", "significant wave height, corrected and denoised", "m", standard_name=SWH, decimals=3),
     )
-    reach_km: float = 34.0
+    reach_km: float = 31.0
     gap_km: float = 16.0  # one missing record is bridged, and two are a gap
 
     def _values(self, track: Track, swhcor: Floats) -> Floats:

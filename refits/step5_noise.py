@@ -18,7 +18,8 @@ from refits.tandems import PAIRS, paired, records, seconds
 
 HEIGHTS = np.array([0.4, 0.7, 1, 1.5, 2.5, 4, 6, 9, 13, 25])
 BINS = (0, 1, 2, 3, 4, 6, 8, 10)
-#: Where data are few, a curve keeps the shape of Jason-3's, and that the shape of this one.
+#: Where data are few, a curve keeps the shape of its sibling's or else of Jason-3's, and that the first guess's.
+SIBLINGS = {"ers2": "ers1"}
 FIRST_GUESS = np.hypot(1, HEIGHTS / 5)
 STIFFNESS = 100.0  # the ratio to that shape changes by about a tenth from one height to the next
 #: Their products' rms is absent, or is not the scatter of the high-rate heights in every product.
@@ -111,7 +112,7 @@ def _fit(curves: dict[str, Noise], found: Differences, chosen: Bools) -> None:
         for name, track, factor in new
     ]
     known = _variance(curves, [term for term in terms if term[0] in curves])
-    shape = curves["jason3"].sd if curves else FIRST_GUESS
+    shape = curves[SIBLINGS.get(new[0][0], "jason3")].sd if curves else FIRST_GUESS
     *sd, share = _likeliest(found.values[chosen] ** 2, known, parts, shape)
     curves |= {name: Noise(HEIGHTS, sd, usual[name].rms, share if usual[name].rms.size else 0.0) for name in usual}
     curves.setdefault("jason3", curves["jason3 GDR"])

@@ -40,6 +40,5 @@ def test_tandem_differences_are_as_large_as_predicted(data, names):
     one, other = (track[index] for track, index in zip(both, paired(*both, PAIRS[names]), strict=True))
     scaled = (one.get("swhcor") - other.get("swhcor")) / np.hypot(*(t.get("swh_uncertainty") for t in (one, other)))
     scores = by_bin((one.get("swhcor") + other.get("swhcor")) / 2, scaled, least=100)
-    print(names, by_bin((one.get("swhcor") + other.get("swhcor")) / 2, scaled, least=10))
     assert len(scores) >= (7 if "GDR" in names[0] else 3)
     assert scores == pytest.approx(dict.fromkeys(scores, 1), abs=0.15)

@@ -78,18 +78,28 @@ from_matchups = options.stacked(
     options.day_first,
     new_set,
 )
+keep_stations = click.option(
+    "--keep-station",
+    "keep_stations",
+    multiple=True,
+    metavar="NAME",
+    help="Fit on this station even if all missions contradict it; may be repeated.",
+)
 
 
 @fit.command()
 @from_matchups
+@keep_stations
+@click.option("--table", is_flag=True, help="Fit a quantile map, as a table of heights.")
 @click.option("--cubic-below", type=float, metavar="M", help="Fit a cubic below this SWH, and a line above it.")
 def swh(output: str, as_json: bool, **settings: Any) -> int:
-    """Fit the correction of SWH, by orthogonal regression."""
+    """Fit the correction of SWH: a line by orthogonal regression, a cubic, or a quantile map."""
     return finish(altimetry.fit_swh(**settings), output, as_json)
 
 
 @fit.command()
 @from_matchups
+@keep_stations
 @click.option("--degree", default=3, show_default=True, help="Of the polynomial.")
 @click.option("--cycles", callback=_cycles, metavar="FIRST-LAST", help="The cycles to fit.")
 @click.option("--leave-out", callback=_cycles, metavar="CYCLES", help="Cycles to ignore, as 310-313,320.")

@@ -166,15 +166,25 @@ class Table(Term):
 
 @attrs.frozen(kw_only=True)
 class Drift(Term):
-    """Removes a polynomial in the cycle number over ``cycles``, counted from ``zero_at`` if given."""
+    """Removes a polynomial in the cycle number over ``cycles``, counted from ``zero_at`` if given.
+
+    Outside those cycles it removes nothing, or with ``hold`` what it removes at the nearer end.
+    """
 
     kind = "drift"
     coefficients: tuple[float, ...] = attrs.field(converter=_coefficients)
     cycles: tuple[float, ...] = attrs.field(default=(), converter=toml.bounds)
     zero_at: float | None = attrs.field(default=None, converter=attrs.converters.optional(toml.number))
+    hold: bool = attrs.field(default=False, converter=toml.boolean)
+
+    def __attrs_post_init__(self) -> None:
+        if self.hold and not self.cycles:
+            raise ValueError("hold needs the cycles beyond which the drift is held")
 
     def apply(self, values: Floats, track: "Track") -> Floats:
         cycle = track.get("cycle")
+        if self.hold:
+            cycle = np.clip(cycle, self.cycles[0], self.cycles[1])
         drift = np.polyval(self.coefficients[::-1], cycle)
         if self.zero_at is not None:
             drift = drift - np.polyval(self.coefficients[::-1], self.zero_at)
@@ -185,6 +195,7 @@ class Drift(Term):
     def formula(self) -> str:
         zero = "" if self.zero_at is None else f" + p({self.zero_at:g})"
         limits = " in cycles {:g} to {:g}".format(*self.cycles) if self.cycles else ""
+        limits += " and held beyond them" * self.hold
         return f"x - p(cycle){zero}{limits}, with p(c) = {_polynomial(self.coefficients, 'c')}"
 
 

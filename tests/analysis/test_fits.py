@@ -17,15 +17,17 @@ def test_the_loop_recovers_a_planted_line(cli, tmp_path):
     fitted = cli("fit", "swh", tmp_path / "m.csv", "--mission", "Jason-2", "-o", tmp_path / "mine.toml", "--json").json
     for row, truth in zip(fitted["coefficients"], (1.08, -0.12), strict=True):
         assert row["low"] < truth < row["high"] < row["low"] + 0.08
-    assert (fitted["entry"]["versions"], fitted["entry"]["origin"], fitted["notes"]) == (["D"], "fitted", [])
+    assert (fitted["entry"]["versions"], fitted["entry"]["origin"]) == (["D"], "fitted")
+    (note,) = fitted["notes"]
+    assert note.endswith("the table holds one mission only.")
     assert fitted["entry"]["data"].startswith("synthetic")
     after = cli(*validate, "--calibration", tmp_path / "mine.toml").json
     biases = [next(row["bias"] for row in told["results"] if row["variable"] == "swhcor") for told in (before, after)]
     assert abs(biases[1]) < 0.005 < abs(biases[0])
     beyond = altimetry.get_mission("jason2").calibration.apply(
-        line([20], product="GDR", version="D"), altimetry.get_calibration(tmp_path / "mine.toml")
+        line([30], product="GDR", version="D"), altimetry.get_calibration(tmp_path / "mine.toml")
     )
-    assert beyond.swhcor[0] == pytest.approx(1.0149 * 20 + 0.0277)
+    assert beyond.swhcor[0] == pytest.approx(1.0149 * 30 + 0.0277)
     again = cli("fit", "swh", tmp_path / "m.csv", "--calibration", tmp_path / "mine.toml", "-o", tmp_path / "next.toml")
     assert "no better than the present entry" in again.err
     assert (
@@ -73,9 +75,10 @@ def test_topexs_drift_is_recovered(tmp_path):
     matchups = altimetry.validate_buoys(inputs, buoys).matchups()
     matchups.loc[matchups.cycle.between(150, 155), "reference_swh"] += 1  # the reference's bad months
     fit = altimetry.fit_drift(matchups, zero_at=98, cycles=(98, 235), leave_out=range(150, 156))
-    last = fit.entry.cycles[1]
+    last = fit.entry.terms[-1].cycles[1]
     paper = np.polynomial.Polynomial([0.0864, -6.0426e-4, -7.7894e-6, 6.9624e-8])
     assert last >= 233
+    assert fit.entry.cycles == (0, 235)  # side B is another instrument
     assert within(fit, "change", paper(last) - paper(98))
     assert within(fit, "a3", 6.9624e-8)
     assert fit.entry.apply(np.array([2.0]), line([2.0], cycle=[170]))[0] == pytest.approx(1.9485, abs=0.03)

@@ -1,7 +1,8 @@
 """One mission's match-ups, as a fit uses them."""
 
 import logging
-from collections.abc import Mapping, Sequence
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -9,11 +10,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from altimetry.analysis.fit import stations
+from altimetry.analysis.fit.result import span
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import Floats, Ints, PathLike, Times
 from altimetry.base.errors import UsageError
 from altimetry.base.faults import foreign_classes, guarded, one_for_each
-from altimetry.base.names import canonical
+from altimetry.base.names import canonical, suggest
 from altimetry.base.times import MINUTE, ticks
 from altimetry.coefficients.entries import Entry
 from altimetry.coefficients.kinds import LabTerm
@@ -32,12 +35,14 @@ log = logging.getLogger(__name__)
 MatchupSource: TypeAlias = PathLike | Validation | pd.DataFrame
 
 MIN_PAIRS = 10
+LAST_CYCLE = 10_000
 BIN, MIN_IN_BIN = 0.5, 20  # for trimming: m, and pairs
 
 _TEXT = {
     "mission": Column("mission satellite", text=True),
     "product": Column("product", text=True),
     "version": Column("version", text=True),
+    "station": Column("station stationid buoyid", text=True),
     "note": Column("note", text=True),
 }
 _NUMBERS = {
@@ -45,6 +50,7 @@ _NUMBERS = {
     "swh": length("swh hs altimeterswh altimeterhs"),
     "reference_swh": length("referenceswh referencehs refswh buoyswh buoyhs"),
     "sigma0": Column("sigma0 sig0", {"db": 1}),
+    "wind_speed": speed("windspeed"),
     "reference_wind_speed": speed("referencewindspeed referencewind buoywindspeed buoywind"),
 }
 
@@ -59,6 +65,12 @@ def _frame(
         return pd.DataFrame(reading.read_table(matchups, columns, ["time", *needs], day_first)), "MATCHUPS.csv"
     with open_input(Path(matchups).expanduser()) as file:
         return pd.DataFrame(reading.read_table(file, columns, ["time", *needs], day_first), copy=False), file.name
+
+
+def _plausible(columns: pd.DataFrame) -> "pd.Series[bool]":
+    """Beyond these bounds lie only codes for missing values."""
+    highest = [LAST_CYCLE if name == "cycle" else 75 for name in columns]
+    return ((columns >= -1) & (columns <= highest)).all(axis=1)
 
 
 def _extras(mission: Mission, present: CalibrationSet) -> list[str]:
@@ -77,6 +89,9 @@ class Sample:
     frame: pd.DataFrame
     name: str  # of the file
     missions: Mapping[str, Mission]  # all that the caller knows
+    notes: tuple[str, ...] = ()  # on the stations
+    left_out: tuple[str, ...] = ()  # the stations that all missions contradict
+    kept: tuple[str, ...] = ()  # and those that the caller keeps whatever they say
 
     @classmethod
     def load(
@@ -86,8 +101,12 @@ class Sample:
         calibration: PathLike | CalibrationSet,
         needs: Sequence[str],
         day_first: DayFirst,
+        keep_stations: str | Iterable[str] = (),
     ) -> "Sample":
-        """The rows of one mission that have a time and every column needed, in an order of their own."""
+        """The rows of one mission that have a time and every column needed, in an order of their own.
+
+        A station that all the table's missions contradict alike is left out, unless it is among ``keep_stations``.
+        """
         frame, name = _frame(matchups, needs, day_first)
         frame = frame.reindex(columns=["time", *_TEXT, *_NUMBERS]).reset_index(drop=True)
         frame = frame.assign(**{key: frame[key].astype(object).fillna("").astype(str) for key in _TEXT})
@@ -110,21 +129,70 @@ class Sample:
                 name,
                 ", ".join(lacking),
             )
-        # Beyond these bounds lie only codes for missing values.
-        usable = (
-            frame[list(needs)]
-            .apply(lambda column: column.between(-1, 10_000 if column.name == "cycle" else 75))
-            .all(axis=1)
-        )
-        frame = frame[names.isin([satellite.name, ""]) & frame["time"].notna() & usable]
-        frame = frame.drop_duplicates().sort_values(["time", *needs], ignore_index=True)
+        frame = frame.assign(mission=names.replace("", satellite.name))[frame["time"].notna()].drop_duplicates()
+        everyone = cls(satellite, present, frame, name, {**known, satellite.name: satellite})
+        usable = (frame["mission"] == satellite.name) & _plausible(frame[list(needs)])
+        frame = frame[usable].sort_values(["time", *needs], ignore_index=True)
         if len(frame) < MIN_PAIRS:
             raise UsageError(
                 f"{name} has {len(frame)} match-ups of {satellite.name} with {' and '.join(needs)}, and a "
                 "fit needs at least "
                 f"{MIN_PAIRS}. It holds: {', '.join(held) or 'no mission'}. Widen the validation's period or limits."
             )
-        return cls(satellite, present, frame, name, {**known, satellite.name: satellite})
+        kept = tuple(map(str, [keep_stations] if isinstance(keep_stations, str | int) else keep_stations))
+        quantity = stations.WIND if stations.WIND.reference in needs else stations.SWH
+        return attrs.evolve(everyone, frame=frame, kept=kept)._at_sound_stations(everyone, quantity)
+
+    def _differences(self, quantity: stations.Quantity) -> pd.DataFrame:
+        """Of every mission's rows from their station: corrected where the present set can, else raw."""
+        frame = self.frame
+        at_stations = self.where(((frame["station"] != "") & _plausible(frame[[quantity.reference]])).to_numpy())
+        frame, values = at_stations.frame, at_stations[quantity.raw].copy()
+        values[~_plausible(frame[[quantity.raw]])] = np.nan
+        for name, rows in frame.groupby("mission").indices.items():
+            if name in self.missions:
+                own = attrs.evolve(self, mission=self.missions[str(name)], frame=frame.iloc[rows])
+                corrected = own.as_present()[0][quantity.corrected]
+                values[rows] = np.where((corrected >= 0) & (corrected <= 75), corrected, values[rows])
+        difference = values - at_stations[quantity.reference]
+        return frame[["station", "mission"]].assign(overpass=at_stations.overpasses, difference=difference)
+
+    def _at_sound_stations(self, everyone: "Sample", quantity: stations.Quantity) -> "Sample":
+        named = {canonical(station): station for station in everyone.frame["station"].unique() if station}
+        if unknown := [station for station in self.kept if canonical(station) not in named]:
+            raise UsageError(
+                f"{self.name} has no station '{unknown[0]}' to keep. {suggest(unknown[0], named.values())}"
+            )
+        mine = set(self.frame["station"]) - {""}
+        if not mine:
+            return self
+        table = stations.offsets(everyone._differences(quantity))
+        faults = {name: why for name, why in stations.contradicted(table, quantity).items() if name in mine}
+        left_out = sorted(faults.keys() - {named[canonical(station)] for station in self.kept})
+        notes = [
+            f"Station {name} is left out, with its {np.sum(self.frame['station'] == name)} match-ups: {why}."
+            if name in left_out
+            else f"Station {name} is kept as asked, though {why}."
+            for name, why in faults.items()
+        ]
+        sound = self.where(~self.frame["station"].isin(left_out).to_numpy())
+        if len(sound.frame) < MIN_PAIRS:
+            raise UsageError(
+                f"{' '.join(notes)} Such a station does not speak for the sea under the track. That leaves "
+                f"{len(sound.frame)} match-ups of {self.mission.name} in {self.name}, and a fit needs {MIN_PAIRS}. "
+                f"Add a station in the open sea, or give --keep-station {shlex.quote(left_out[0])}."
+            )
+        if unchecked := mine - set(table.index.get_level_values("station")):
+            why = (
+                "the table holds one mission only"
+                if everyone.frame["mission"].nunique() == 1
+                else f"fewer than two missions have {stations.MIN_OVERPASSES} overpasses there"
+            )
+            notes.append(
+                f"The check for a station that all missions contradict could not be made at "
+                f"{stations.listed(unchecked)}: {why}."
+            )
+        return attrs.evolve(sound, notes=tuple(notes), left_out=tuple(left_out))
 
     def __getitem__(self, name: str) -> Floats:
         return self.frame[name].to_numpy(float)
@@ -198,7 +266,13 @@ class Sample:
         return values, list(entries.values())
 
     def command(self, fit: str, *options: str) -> str:
-        return " ".join(["altimetry fit", fit, self.name, "--mission", self.mission.name, *filter(None, options)])
+        words = ["altimetry fit", fit, self.name, "--mission", self.mission.name, *filter(None, options)]
+        return " ".join([*words, *(f"--keep-station {shlex.quote(station)}" for station in self.kept)])
+
+    def described(self) -> str:
+        """For an entry's ``data``."""
+        without = f", without station {stations.listed(self.left_out)}" if self.left_out else ""
+        return f"{len(self.frame)} match-ups of {self.name}, {span(self.time)}{without}"
 
 
 def height_bins(height: Floats) -> Ints:

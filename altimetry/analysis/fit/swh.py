@@ -1,57 +1,45 @@
 """Fitting the correction of wave height, and its drift."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
+import attrs
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import optimize
 
+from altimetry.analysis.fit.curves import Cubic, Curve, Line
+from altimetry.analysis.fit.ends import extended, joined
+from altimetry.analysis.fit.quantile_map import QuantileMap
 from altimetry.analysis.fit.result import Fit, conclude, held_out, intervals, last_third, rounded, span
-from altimetry.analysis.fit.sample import MIN_PAIRS, MatchupSource, Sample, height_bins, trimmed
-from altimetry.analysis.validate.statistics import scores, sums
+from altimetry.analysis.fit.sample import LAST_CYCLE, MIN_PAIRS, MatchupSource, Sample, height_bins, trimmed
 from altimetry.analysis.validate.validation import check_trim
-from altimetry.base.arrays import Floats, PathLike
+from altimetry.base.arrays import Bools, Floats, PathLike
 from altimetry.base.errors import UsageError
+from altimetry.coefficients.entries import Entry
 from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet
-from altimetry.coefficients.terms import Drift, Linear, Piecewise, Term
+from altimetry.coefficients.terms import Drift, Table
 from altimetry.core.mission import Mission
 from altimetry.files.tables.dates import DayFirst
 
 NARROW = 2.0  # m: a smaller range of heights holds a slope poorly
 
 
-def _line(x: Floats, y: Floats, weight: Floats) -> Floats:
-    """Slope and offset of the orthogonal regression."""
-    line = scores(sums(x, y, np.zeros(x.size, dtype=int), 1, weight))
-    if not line["slope"][0] > 0:
+def _curve(x: Floats, y: Floats, inside: Bools, cubic_below: float | None, table: bool) -> Curve:
+    if table:
+        return QuantileMap(x, y, inside)
+    if cubic_below is None:
+        return Line(x, y)
+    if not (cubic := Cubic(x, y, cubic_below)).can_fit(inside):
         raise UsageError(
-            "The reference does not rise with the mission's heights, so no line fits. Check the match-ups."
+            f"The fit needs {MIN_PAIRS} match-ups on each side of the break, and they run from {x.min():.1f} to "
+            f"{x.max():.1f} m. Move it."
         )
-    return np.array([line["slope"][0], line["intercept"][0]])
+    return cubic
 
 
-def _cubic(x: Floats, y: Floats, weight: Floats, limit: float) -> Floats:
-    """Slope and offset of the line, then the cubic's coefficients. The two meet at ``limit``."""
-    below = np.minimum(x - limit, 0)
-    basis = np.column_stack([x, np.ones(x.size), below, below**2, below**3])
-    slopes = np.column_stack([np.ones(x.size), np.zeros(x.size), below < 0, 2 * below, 3 * below**2])
-
-    def distances(parameters: Floats) -> Floats:  # from the curve, along its normal
-        return np.sqrt(weight) * (basis @ parameters - y) / np.hypot(1, slopes @ parameters)
-
-    slope, offset, *bend = optimize.least_squares(distances, [*_line(x, y, weight), 0, 0, 0], method="lm").x
-    cubic = Polynomial([0, *bend])(Polynomial([-limit, 1])) + Polynomial([offset, slope])
-    return np.array([slope, offset, *np.pad(cubic.coef, (0, 4))[:4]])
-
-
-def _term(values: Iterable[float], limit: float | None) -> Term:
-    slope, offset, *cubic = rounded(values)
-    return (
-        Linear(slope=slope, offset=offset)
-        if limit is None
-        else Piecewise(breaks=[limit], pieces=[cubic, [offset, slope]])
-    )
+def _range(heights: Floats) -> tuple[float, float]:
+    return math.floor(heights.min() * 10) / 10, math.ceil(heights.max() * 10) / 10
 
 
 def fit_swh(
@@ -59,73 +47,88 @@ def fit_swh(
     mission: str | Mission | None = None,
     *,
     cubic_below: float | None = None,
+    table: bool = False,
     trim: float | None = 2.0,
+    keep_stations: str | Iterable[str] = (),
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
     day_first: DayFirst = None,
 ) -> Fit:
-    """Regress the reference on the mission's raw SWH, orthogonally: a line, or a cubic below a break.
+    """Fit the reference to the mission's raw SWH: a line, a cubic below a break, or with ``table`` a quantile map.
 
     Outliers are trimmed within bins of height, since one limit for all would take the storms.
+    A station that all missions contradict alike is left out, unless it is among ``keep_stations``.
     """
     check_trim(trim)
-    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh"), day_first).measurable()
-    x, y, time, track = sample.measured_swh(), sample["reference_swh"], sample.time, sample.track
-    raw = sample["swh"]
+    if table and cubic_below is not None:
+        raise UsageError("Give only one of --table and --cubic-below.")
+    needs = ("swh", "reference_swh")
+    sample = Sample.load(matchups, mission, calibration, needs, day_first, keep_stations).measurable()
+    x, y, time = sample.measured_swh(), sample["reference_swh"], sample.time
     bins = height_bins((x + y) / 2)
-
-    def can_fit(used: np.ndarray) -> bool:
-        sides = [used] if cubic_below is None else [used & (x <= cubic_below), used & (x > cubic_below)]
-        return all(side.sum() >= MIN_PAIRS // (2 if cubic_below is None else 1) for side in sides)
+    inside = trimmed(np.ones(x.size), x - y, bins, trim) > 0
+    if not Line(x, y).can_fit(inside):
+        raise UsageError(f"--trim {trim:g} leaves {inside.sum()} match-ups, too few to fit. Raise it.")
+    curve = _curve(x, y, inside, cubic_below, table)
 
     def estimate(weight: Floats) -> Floats:
-        weight = trimmed(weight, x - y, bins, trim)
-        return _line(x, y, weight) if cubic_below is None else _cubic(x, y, weight, cubic_below)
+        return curve.estimate(trimmed(weight, x - y, bins, trim))
 
-    inside = trimmed(np.ones(x.size), x - y, bins, trim) > 0
-    if not can_fit(inside):
-        raise UsageError(
-            f"The fit needs {MIN_PAIRS} match-ups on each side of the break, and they run from {x.min():.1f} to "
-            f"{x.max():.1f} m. Move it."
-        )
-    names = ["slope", "offset", *([] if cubic_below is None else ["c0", "c1", "c2", "c3"])]
-    coefficients = intervals(names, estimate, sample.overpasses)
+    coefficients = intervals(curve.names(), estimate, sample.overpasses)
     unseen = last_third(time)
-    errors = {"raw": raw - y, "present": sample.as_present()[0]["swhcor"] - y}
-    if can_fit(~unseen):
-        errors["fitted"] = _term(estimate(np.where(unseen, 0.0, 1.0)), cubic_below).apply(x, track) - y
-    term, low, high = (
-        _term(coefficients["value"], cubic_below),
-        math.floor(raw[inside].min() * 10) / 10,
-        math.ceil(raw[inside].max() * 10) / 10,
-    )
-    notes = (
-        [f"The heights span only {low:g} to {high:g} m, which holds the slope poorly."] if high - low < NARROW else []
-    )
-    if np.any(np.diff(term.apply(np.linspace(low, high, 200), track)) <= 0):
-        notes.append("The fitted curve falls somewhere in its range. Try another break, or a line.")
+    errors = {"raw": sample["swh"] - y, "present": sample.as_present()[0]["swhcor"] - y}
+    if curve.can_fit(~unseen):
+        errors["fitted"] = curve.term(estimate(np.where(unseen, 0.0, 1.0))).apply(x, sample.track) - y
+    term, (low, high) = curve.term(coefficients["value"]), _range(x[inside])
+    notes = list(sample.notes)
+    if high - low < NARROW:
+        notes.append(f"The heights span only {low:g} to {high:g} m, which holds the slope poorly.")
     options = (
+        "--table" * table,
         "" if cubic_below is None else f"--cubic-below {cubic_below:g}",
         "" if trim == 2 else f"--trim {trim or 0:g}",
     )
     fields = {
         "mission": sample.mission.calibration.mission,
         "quantity": "swh",
-        "terms": [term],
-        "swh_range": [low, high],
+        "data": f"{sample.described()}, of {low:g} to {high:g} m",
+        "command": sample.command("swh", *options),
+        **(extended(term, sample) if isinstance(term, Table) else joined(term, sample, low, high)),
     }
-    fields |= {"data": f"{x.size} match-ups of {sample.name}, {span(time)}", "command": sample.command("swh", *options)}
-    table = held_out(span(time[unseen]), {name: error[unseen & inside] for name, error in errors.items()})
-    samples = np.unique(sample.overpasses).size
     return conclude(
         fields,
         sample.present,
         coefficients,
-        table,
-        samples=samples,
+        held_out(span(time[unseen]), {name: error[unseen & inside] for name, error in errors.items()}),
+        samples=np.unique(sample.overpasses).size,
         labels=sample.labels,
         synthetic=sample.synthetic,
         notes=notes,
     )
+
+
+def _beyond(entry: Entry, first: float, last: float) -> list[Drift]:
+    """The entry's own drifts, cancelled from ``first`` to ``last``, so that they go on from the ends of that range."""
+    terms = []
+    for drift in (term for term in entry.terms if isinstance(term, Drift)):
+        start, end = drift.cycles or entry.cycles or (0, LAST_CYCLE)
+        if first <= start and end <= last:
+            continue
+        terms.append(drift)
+        if drift.hold or (start <= last and first <= end):
+            opposite = [-value for value in drift.coefficients]
+            cycles = np.clip([first, last], start, end).tolist()
+            terms.append(attrs.evolve(drift, coefficients=opposite, cycles=cycles, hold=True))
+    return terms
+
+
+def _scope(entries: Sequence[Entry]) -> dict[str, Any]:
+    """The limits of the present entries, which a drift keeps: beyond them lies another instrument or processing."""
+    cycles = [cycle for entry in entries for cycle in entry.cycles or (0, LAST_CYCLE)] or [0, LAST_CYCLE]
+    scope: dict[str, Any] = {"cycles": [min(cycles), max(cycles)]}
+    for key in ("swh_range", "start", "end"):
+        if len(values := {getattr(entry, key) for entry in entries}) == 1:
+            scope[key] = values.pop()
+    return scope
 
 
 def fit_drift(
@@ -137,22 +140,24 @@ def fit_drift(
     leave_out: Iterable[int] = (),
     zero_at: int | None = None,
     trim: float | None = 2.0,
+    keep_stations: str | Iterable[str] = (),
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
     day_first: DayFirst = None,
 ) -> Fit:
     """Fit a polynomial in the cycle number to what the present entry, less its own drift, leaves.
 
     With ``zero_at``, only the change since that cycle is removed, as for TOPEX. A polynomial
-    is not made to extrapolate, so every third cycle is held out, and not the last third.
+    is not made to extrapolate, so it is held at its ends, and the score is on every third cycle.
     """
     check_trim(trim)
     if not 1 <= degree <= 5:
         raise UsageError(f"The degree must be from 1 to 5, not {degree}.")
     left_out = sorted(set(leave_out))
-    sample = Sample.load(matchups, mission, calibration, ("swh", "reference_swh", "cycle"), day_first).measurable()
+    needs = ("swh", "reference_swh", "cycle")
+    sample = Sample.load(matchups, mission, calibration, needs, day_first, keep_stations).measurable()
     first, last = cycles or (-np.inf, np.inf)
     sample = sample.where((sample["cycle"] >= first) & (sample["cycle"] <= last) & ~np.isin(sample["cycle"], left_out))
-    cycle, time = sample["cycle"], sample.time
+    cycle = sample["cycle"]
     numbers, bins = np.unique(cycle, return_inverse=True)
     if numbers.size < degree + 2:
         raise UsageError(
@@ -160,11 +165,8 @@ def fit_drift(
             "Give more, or lower --degree."
         )
     present, entries = sample.as_present()
-    bases = {
-        tuple(term for term in entry.terms if not isinstance(term, Drift)): entry
-        for entry in entries
-        if entry.quantity == "swh"
-    }
+    entries = [entry for entry in entries if entry.quantity == "swh"]
+    bases = {tuple(term for term in entry.terms if not isinstance(term, Drift)): entry for entry in entries}
     if len(bases) > 1:
         scopes = "; ".join(f"{entry.id}: {entry.scope()}" for entry in bases.values())
         raise UsageError(
@@ -192,7 +194,7 @@ def fit_drift(
         )
 
     def drift(values: Iterable[float]) -> Drift:
-        return Drift(coefficients=rounded(values)[:-1], zero_at=zero_at)
+        return Drift(coefficients=rounded(values)[:-1], cycles=numbers[[0, -1]].tolist(), zero_at=zero_at, hold=True)
 
     coefficients = intervals([*(f"a{power}" for power in range(degree + 1)), "change"], estimate, sample.overpasses)
     unseen = (bins % 3 == 1) & (bins < numbers.size - 1)
@@ -208,21 +210,22 @@ def fit_drift(
         f"--leave-out {','.join(map(str, left_out))}" if left_out else "",
         "" if trim == 2 else f"--trim {trim or 0:g}",
     ]
+    earlier = [term for entry in bases.values() for term in _beyond(entry, numbers[0], numbers[-1])]
     fields = {
         "mission": sample.mission.calibration.mission,
         "quantity": "swh",
-        "terms": [*base, drift(coefficients["value"])],
-    }
-    fields |= {
-        "cycles": numbers[[0, -1]].tolist(),
-        "swh_range": next((entry.swh_range for entry in bases.values()), ()),
-    }
-    fields |= {
-        "data": f"{cycle.size} match-ups of {sample.name}, {span(time)}",
+        "terms": [*base, *earlier, drift(coefficients["value"])],
+        "data": sample.described(),
         "command": sample.command("drift", *options),
+        **_scope(entries),
     }
-    table = held_out("every third cycle", {name: error[scored] for name, error in errors.items()})
-    samples = np.unique(sample.overpasses).size
     return conclude(
-        fields, sample.present, coefficients, table, samples=samples, labels=sample.labels, synthetic=sample.synthetic
+        fields,
+        sample.present,
+        coefficients,
+        held_out("every third cycle", {name: error[scored] for name, error in errors.items()}),
+        samples=np.unique(sample.overpasses).size,
+        labels=sample.labels,
+        synthetic=sample.synthetic,
+        notes=sample.notes,
     )

@@ -1,0 +1,96 @@
+"""The shapes that a correction of wave height may take. Each rises with height."""
+
+import abc
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy import optimize
+
+from altimetry.analysis.fit.result import rounded
+from altimetry.analysis.fit.sample import MIN_PAIRS
+from altimetry.analysis.validate.statistics import scores, sums
+from altimetry.base.arrays import Bools, Floats
+from altimetry.base.errors import UsageError
+from altimetry.coefficients.terms import Linear, Piecewise, Term
+
+LEAST_SLOPE = 0.1
+
+
+@attrs.frozen(eq=False, slots=False)
+class Curve(abc.ABC):
+    """The reference ``y`` as a function of the mission's ``x``."""
+
+    x: Floats
+    y: Floats
+
+    @abc.abstractmethod
+    def names(self) -> list[str]:
+        """Of the coefficients."""
+
+    @abc.abstractmethod
+    def estimate(self, weight: Floats) -> Floats:
+        """The coefficients, with a weight for each pair."""
+
+    @abc.abstractmethod
+    def term(self, values: Iterable[float]) -> Term:
+        """The curve with these coefficients."""
+
+    def can_fit(self, used: Bools) -> bool:
+        return bool(used.sum() >= MIN_PAIRS // 2)
+
+
+class Line(Curve):
+    """The orthogonal regression."""
+
+    def names(self) -> list[str]:
+        return ["slope", "offset"]
+
+    def estimate(self, weight: Floats) -> Floats:
+        line = scores(sums(self.x, self.y, np.zeros(self.x.size, dtype=int), 1, weight))
+        if not line["slope"][0] > 0:
+            raise UsageError(
+                "The reference does not rise with the mission's heights, so no curve fits. Check the match-ups."
+            )
+        return np.array([line["slope"][0], line["intercept"][0]])
+
+    def term(self, values: Iterable[float]) -> Term:
+        slope, offset = rounded(values)
+        return Linear(slope=slope, offset=offset)
+
+
+@attrs.frozen(eq=False)
+class Cubic(Curve):
+    """A cubic that meets a line at ``limit``."""
+
+    limit: float
+
+    def names(self) -> list[str]:
+        return ["slope", "offset", "c0", "c1", "c2", "c3"]
+
+    def _slopes(self, x: Floats) -> Floats:
+        below = np.minimum(x - self.limit, 0)
+        return np.column_stack([np.ones(x.size), np.zeros(x.size), below < 0, 2 * below, 3 * below**2])
+
+    def estimate(self, weight: Floats) -> Floats:
+        x, below = self.x, np.minimum(self.x - self.limit, 0)
+        basis, slopes = np.column_stack([x, np.ones(x.size), below, below**2, below**3]), self._slopes(x)
+        everywhere = self._slopes(np.append(np.linspace(0, self.limit - 1e-6, 50), self.limit))
+
+        def misfit(parameters: Floats) -> Floats:
+            along_the_normal = np.sqrt(weight) * (basis @ parameters - self.y) / np.hypot(1, slopes @ parameters)
+            too_flat = np.minimum(everywhere @ parameters - LEAST_SLOPE, 0)
+            return np.concatenate([along_the_normal, 10 * np.sqrt(x.size) * too_flat])
+
+        start = [*Line(x, self.y).estimate(weight), 0, 0, 0]
+        slope, offset, *bend = optimize.least_squares(misfit, start, method="lm").x
+        cubic = Polynomial([0, *bend])(Polynomial([-self.limit, 1])) + Polynomial([offset, slope])
+        return np.array([slope, offset, *np.pad(cubic.coef, (0, 4))[:4]])
+
+    def term(self, values: Iterable[float]) -> Term:
+        slope, offset, *cubic = rounded(values)
+        return Piecewise(breaks=[self.limit], pieces=[cubic, [offset, slope]])
+
+    def can_fit(self, used: Bools) -> bool:
+        return all(np.sum(used & side) >= MIN_PAIRS for side in (self.x <= self.limit, self.x > self.limit))

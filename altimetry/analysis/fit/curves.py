@@ -18,7 +18,7 @@ from altimetry.coefficients.terms import Linear, Piecewise, Term
 LEAST_SLOPE = 0.1
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.define(eq=False)
 class Curve(abc.ABC):
     """The reference ``y`` as a function of the mission's ``x``."""
 
@@ -60,7 +60,7 @@ class Line(Curve):
         return Linear(slope=slope, offset=offset)
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Cubic(Curve):
     """A cubic that meets a line at ``limit``."""
 

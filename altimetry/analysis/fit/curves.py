@@ -78,13 +78,21 @@ class Cubic(Curve):
         basis, slopes = np.column_stack([x, np.ones(x.size), below, below**2, below**3]), self._slopes(x)
         everywhere = self._slopes(np.append(np.linspace(0, self.limit - 1e-6, 50), self.limit))
 
+        root, penalty = np.sqrt(weight), np.sqrt(x.size)
+
         def misfit(parameters: Floats) -> Floats:
-            along_the_normal = np.sqrt(weight) * (basis @ parameters - self.y) / np.hypot(1, slopes @ parameters)
+            along_the_normal = root * (basis @ parameters - self.y) / np.hypot(1, slopes @ parameters)
             too_flat = np.minimum(everywhere @ parameters - LEAST_SLOPE, 0)
-            return np.concatenate([along_the_normal, 10 * np.sqrt(x.size) * too_flat])
+            return np.concatenate([along_the_normal, penalty * too_flat])
+
+        def derivatives(parameters: Floats) -> Floats:
+            slope = slopes @ parameters
+            turn = (basis @ parameters - self.y) * slope / (1 + slope**2)
+            of_distances = (basis - turn[:, None] * slopes) * (root / np.hypot(1, slope))[:, None]
+            return np.vstack([of_distances, penalty * everywhere * (everywhere @ parameters < LEAST_SLOPE)[:, None]])
 
         start = [*Line(x, self.y).estimate(weight), 0, 0, 0]
-        slope, offset, *bend = optimize.least_squares(misfit, start, method="lm").x
+        slope, offset, *bend = optimize.least_squares(misfit, start, derivatives, method="lm", ftol=1e-6).x
         cubic = Polynomial([0, *bend])(Polynomial([-self.limit, 1])) + Polynomial([offset, slope])
         return np.array([slope, offset, *np.pad(cubic.coef, (0, 4))[:4]])
 

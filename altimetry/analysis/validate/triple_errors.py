@@ -64,7 +64,7 @@ def obstacle(values: Floats, names: Sequence[str], groups: Ints) -> str:
 def collocate(values: Floats, names: Sequence[str], groups: Ints) -> tuple[pd.DataFrame, list[str]]:
     """The table of errors, and what weakens it. Triplets of one group share their errors."""
     found = intervals([*names, *names], lambda weight: _variances_and_scales(values, weight), groups)
-    variances, scales = np.split(found[["value", "low", "high"]].to_numpy(), 2)
+    variances, scales = np.split(found[["value", "low", "high"]].to_numpy(copy=True), 2)
     variances[np.abs(variances) < 1e-12 * values.var(axis=1)[:, None]] = 0  # rounding
     negative, (error, low, high) = variances[:, 0] < 0, np.sqrt(np.maximum(variances, 0)).T
     columns = names, groups.size, np.where(negative, np.nan, error), low, high, variances[:, 0], *scales.T

@@ -16,6 +16,7 @@ from altimetry.base.errors import UsageError
 from altimetry.coefficients.terms import Linear, Piecewise, Term
 
 LEAST_SLOPE = 0.1
+STEEPEST_CUBIC = 2.5  # unchecked, a cubic turns upright to pass near a stray pair
 
 
 @attrs.define(eq=False)
@@ -80,16 +81,19 @@ class Cubic(Curve):
 
         root, penalty = np.sqrt(weight), np.sqrt(x.size)
 
+        def excess(parameters: Floats) -> Floats:
+            slope = everywhere @ parameters
+            return np.asarray(slope - np.clip(slope, LEAST_SLOPE, STEEPEST_CUBIC))
+
         def misfit(parameters: Floats) -> Floats:
             along_the_normal = root * (basis @ parameters - self.y) / np.hypot(1, slopes @ parameters)
-            too_flat = np.minimum(everywhere @ parameters - LEAST_SLOPE, 0)
-            return np.concatenate([along_the_normal, penalty * too_flat])
+            return np.concatenate([along_the_normal, penalty * excess(parameters)])
 
         def derivatives(parameters: Floats) -> Floats:
             slope = slopes @ parameters
             turn = (basis @ parameters - self.y) * slope / (1 + slope**2)
             of_distances = (basis - turn[:, None] * slopes) * (root / np.hypot(1, slope))[:, None]
-            return np.vstack([of_distances, penalty * everywhere * (everywhere @ parameters < LEAST_SLOPE)[:, None]])
+            return np.vstack([of_distances, penalty * everywhere * (excess(parameters) != 0)[:, None]])
 
         start = [*Line(x, self.y).estimate(weight), 0, 0, 0]
         slope, offset, *bend = optimize.least_squares(misfit, start, derivatives, method="lm", ftol=1e-6).x

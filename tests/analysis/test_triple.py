@@ -71,12 +71,16 @@ def test_what_cannot_be_collocated_is_refused(change, words):
 
 def test_the_command_recovers_planted_errors(cli, tmp_path):
     random, size = np.random.default_rng(0), 400
-    times = np.datetime64("2012-01-01") + np.arange(size) * np.timedelta64(6, "h")
+    times = np.datetime64("2012-01-01T01") + np.arange(size) * np.timedelta64(6, "h")
     buoy, altimeter, model = random.uniform(2, 6, size) + random.normal(0, [[0.3], [0.2], [0.4]], (3, size))
     site = {"lat": 40.0, "lon": -40.0}
     pd.DataFrame({"station": "s", "time": times, **site, "swh": buoy}).to_csv(tmp_path / "b.csv", index=False)
     along = np.tile(np.arange(-6, 7), size)
-    track = {"time": times.repeat(13) + along.astype("m8[s]"), "lat": 40 + 0.05 * along, "lon": -40.1 + 0.02 * along}
+    track = {
+        "time": times.repeat(13) + along.astype("m8[s]"),
+        "lat": 40 + 0.05 * along,
+        "lon": random.uniform(-40.1, -39.9, size).repeat(13),
+    }
     pd.DataFrame({**track, "mission": "jason2", "swh": altimeter.repeat(13)}).to_csv(tmp_path / "a.csv", index=False)
     write_hindcast(tmp_path / "m.nc", SEA, times[:-5], [39, 40, 41], [-41, -40, -39])
     with netCDF4.Dataset(tmp_path / "m.nc", "a") as dataset:

@@ -182,4 +182,5 @@ def _medians(by_buoy: pd.DataFrame) -> pd.DataFrame:
     if by_buoy.empty:
         return pd.DataFrame()
     groups = by_buoy.groupby(["mission", "variable", "outliers"], sort=False)
-    return groups[["bias", "rmse", "si", "slope"]].median().assign(buoys=groups.size()).reset_index()
+    medians = groups[["bias", "rmse", "si", "slope"]].median().assign(buoys=groups.size())
+    return medians.join(groups[["bias_low", "bias_high"]].median()).reset_index()

@@ -1,0 +1,163 @@
+"""All missions at once: their offsets from one reference, through every chain of neighbouring overpasses."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from altimetry.analysis.results import Result
+from altimetry.analysis.validate.adjustment import TRIM, adjust
+from altimetry.analysis.validate.matchups import Matchups
+from altimetry.analysis.validate.neighbours import Neighbours
+from altimetry.analysis.validate.sampling import reference_column
+from altimetry.analysis.validate.validation import check_trim
+from altimetry.archive.selection import Missions, Numbers, Selection
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.names import canonical
+from altimetry.base.times import When
+from altimetry.core.mission import Mission
+from altimetry.sources.feed import Feed, Sources
+
+log = logging.getLogger(__name__)
+
+WINDOW, RADIUS = 360.0, 100.0  # minutes and km
+BACKSCATTER = ("sigma0", "sigma0_cal", "wind_speed", "wind_speed_cor")
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Network(Result):
+    """The ``offsets`` of the missions from a reference, their ``spread``, and the missions ``unreached``."""
+
+    main_table = "offsets"
+
+    reference: str
+    settings: Mapping[str, Any]
+    _matchups: Matchups
+
+    @property
+    def size(self) -> int:
+        """The number of pairs of overpasses."""
+        return self._matchups.size
+
+    def matchups(self) -> pd.DataFrame:
+        """Every pair, before trimming. Its ``reference`` is the other mission of the pair."""
+        return self._matchups.to_dataframe()
+
+    def write_matchups(self, path: PathLike) -> None:
+        """Write them as CSV."""
+        self._matchups.write(path, synthetic=self.synthetic)
+
+    def headline(self) -> str:
+        return f"Offsets from {self.reference}, by a network of {self.size:,} pairs of overpasses"
+
+    def to_dict(self) -> dict[str, Any]:
+        about = {"kind": "network", "reference": self.reference, "matchups": self.size}
+        return {**about, "settings": dict(self.settings), **super().to_dict()}
+
+
+def find_neighbours(source: Feed, reference: str, selection: Selection, window: float, radius: float) -> Neighbours:
+    """The pairs among the chosen missions and the reference, which the source must hold."""
+    wanted = selection.missions and selection.missions | {canonical(reference)}
+    found = Neighbours(source, attrs.evolve(selection, missions=wanted), window, radius)
+    others = sorted(set(found.seen) - {reference})
+    if reference not in found.seen or not others:
+        lacking = f"no mission but {reference}" if reference in found.seen else f"no record of the reference, {reference}"
+        held = f" It holds {', '.join(others)}." if others else ""
+        raise UsageError(
+            f"For that period, place and choice of missions, the source holds {lacking}.{held} A comparison needs two."
+        )
+    return found
+
+
+def in_order(source: Feed, found: Neighbours) -> dict[str, Mission]:
+    missions = map(source.recipe.registry.mission, found.seen)
+    return {one.name: one for one in sorted(missions, key=lambda one: one.index)}
+
+
+def no_chain(names: list[str], reference: str) -> str:
+    return (
+        f"No chain of pairs joins {', '.join(names)} to {reference}. Widen --window or --radius, "
+        "or add a mission that flew with both."
+    )
+
+
+def _notes(offsets: pd.DataFrame, unreached: pd.DataFrame, missions: Mapping[str, Mission], ref: str) -> Iterator[str]:
+    apart = [name for name in missions if name != ref and name not in set(offsets["mission"])]
+    if apart:
+        yield no_chain(apart, ref)
+    lacking = unreached[~unreached["mission"].isin(apart)].groupby("variable", sort=False)["mission"].agg(", ".join)
+    for names, variables in lacking.groupby(lacking, sort=False):
+        yield f"{names}: no offset of {', '.join(variables.index)}, for want of a chain of pairs with that value."
+    if thin := list(offsets.loc[offsets["low"].isna(), "mission"].unique()):
+        yield f"{', '.join(thin)}: too few overpasses for an interval."
+    with_sigma0 = offsets.loc[offsets["variable"] == "sigma0", "mission"]
+    if other := [name for name in with_sigma0 if missions[name].band != missions[ref].band]:
+        yield f"{', '.join(other)}: the band is not that of {ref}, so the offset of sigma0 is no error."
+
+
+def _spread(offsets: pd.DataFrame, alike: list[str]) -> pd.DataFrame:
+    """The deviation of the offsets, the reference's zero included. That of sigma0 is within the reference's band."""
+    counted = offsets[offsets["mission"].isin(alike) | ~offsets["variable"].isin(BACKSCATTER[:2])]
+    return counted.groupby("variable", sort=False)["offset"].agg(missions="size", sd="std").reset_index()
+
+
+def validate_network(
+    source: Sources,
+    reference: str,
+    *,
+    window: float = WINDOW,
+    radius: float = RADIUS,
+    trim: float | None = TRIM,
+    start: When | None = None,
+    end: When | None = None,
+    mission: Missions = None,
+    box: Numbers | None = None,
+    near: Numbers | None = None,
+    within: float | None = None,
+) -> Network:
+    """Each mission's offset from ``reference``, by least squares over all pairs of overpasses of two missions.
+
+    A pair is the parts of two overpasses within ``radius`` km and ``window`` minutes of each other, with no land
+    between. Pairs beyond ``trim`` robust deviations are left out. ``box``, or ``near`` and ``within`` km, choose a
+    region.
+    """
+    check_trim(trim)
+    opened, selection = Feed.of(source), Selection.of(start, end, mission, box, near, within)
+    name = opened.recipe.registry.mission(reference).name
+    found = find_neighbours(opened, name, selection, window, radius)
+    missions = in_order(opened, found)
+    parts = {
+        variable: adjust(found.matchups, (variable, reference_column(variable)), missions, name, trim)
+        for variable in (*found.matchups.against_heights(), *BACKSCATTER)
+    }
+    offsets = pd.concat([part.assign(variable=variable) for variable, part in parts.items()], ignore_index=True)
+    offsets.insert(1, "variable", offsets.pop("variable"))
+    unreached = pd.DataFrame(
+        [
+            (other, variable)
+            for variable, part in parts.items()
+            for other in missions
+            if other not in (name, *part["mission"]) and (len(part) or variable == "swh")
+        ],
+        columns=["mission", "variable"],
+    )
+    notes = list(_notes(offsets, unreached, missions, name))
+    if len(offsets) and (absent := [variable for variable in ("swhcor", *BACKSCATTER) if parts[variable].empty]):
+        notes.append(f"No pair with {name} has {', '.join(absent)} on both sides.")
+    for note in notes:
+        log.warning("%s", note)
+    if found.parted:
+        notes.append(f"Pairs left out because land lies between the overpasses: {found.parted:,}.")
+    alike = [one.name for one in missions.values() if one.band == missions[name].band]
+    return Network(
+        tables={"offsets": offsets, "spread": _spread(offsets, alike), "unreached": unreached},
+        reference=name,
+        settings={"window": window, "radius": radius, "trim": trim},
+        matchups=found.matchups,
+        notes=tuple(notes),
+        skipped=tuple(opened.summary.skipped),
+        synthetic=opened.summary.synthetic,
+    )

@@ -62,3 +62,7 @@ from .workflows.listing import (
     list_missions as list_missions,
 )
 from .workflows.reporting import make_report as make_report
+from .analysis.fit.network import fit_network as fit_network
+from .analysis.fit.network_result import NetworkFit as NetworkFit
+from .analysis.validate.network import Network as Network
+from .analysis.validate.network import validate_network as validate_network

@@ -10,7 +10,7 @@ import altimetry
 from altimetry.cli import options
 from altimetry.cli.output import counted, print_json, print_table
 
-_SCORES = ("n", "bias", "rmse", "si", "slope", "intercept", "correlation")
+_SCORES = ("n", "bias", "bias_low", "bias_high", "rmse", "si", "slope", "intercept", "correlation")
 
 _report = click.option("--report", metavar="OUT.html", help="Also write a page of figures and tables.")
 _stations = options.stacked(
@@ -21,7 +21,7 @@ _model_field = options.stacked(
     click.option("--variable", metavar="NAME", help="The model's wave height.  [default: by name or standard_name]"),
     click.option("--member", metavar="N|mean", help="One member of the model's ensemble, or their mean."),
 )
-_validation = options.stacked(
+validation = options.stacked(
     options.selection,
     click.option("--matchups", metavar="OUT.csv", help="Write every match-up, before trimming."),
     _report,
@@ -30,7 +30,7 @@ _validation = options.stacked(
 )
 
 
-def _number(flag: str, default: float, metavar: str, text: str) -> Callable[[options.F], options.F]:
+def number(flag: str, default: float, metavar: str, text: str) -> Callable[[options.F], options.F]:
     return click.option(flag, type=float, default=default, show_default=True, metavar=metavar, help=text)
 
 
@@ -42,12 +42,16 @@ def _overpasses(rows: list[dict[str, Any]]) -> str:
     return f"Overpasses of the grid: {counts.total():,} ({outcomes})."
 
 
-def _validate(function: Any, matchups: str | None, report: str | None, as_json: bool, **settings: Any) -> int:
-    result = function(**settings)
+def save(result: Any, matchups: str | None, report: str | None) -> None:
     if matchups:
         result.write_matchups(matchups)
     if report:
         altimetry.write_report(result, report)
+
+
+def _validate(function: Any, matchups: str | None, report: str | None, as_json: bool, **settings: Any) -> int:
+    result = function(**settings)
+    save(result, matchups, report)
     told = result.to_dict()
     if as_json:
         print_json(told)
@@ -70,11 +74,11 @@ def validate() -> None:
 @validate.command()
 @click.option("--buoys", multiple=True, required=True, metavar="PATH", help="A file or folder; may be repeated.")
 @_stations
-@_number("--window", 30, "MIN", "The longest time to the buoy's record.")
-@_number("--radius", 50, "KM", "The farthest closest approach.")
-@_number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")
+@number("--window", 30, "MIN", "The longest time to the buoy's record.")
+@number("--radius", 50, "KM", "The farthest closest approach.")
+@number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")
 @options.trim(2.0)
-@_validation
+@validation
 def buoys(**settings: Any) -> int:
     """Compare each overpass with a buoy."""
     return _validate(altimetry.validate_buoys, **settings)
@@ -82,10 +86,10 @@ def buoys(**settings: Any) -> int:
 
 @validate.command()
 @options.reference
-@_number("--window", 60, "MIN", "The longest time between the two passes.")
-@_number("--average", 50, "KM", "The length of track to average; 0 for the nearest records.")
+@number("--window", 60, "MIN", "The longest time between the two passes.")
+@number("--average", 50, "KM", "The length of track to average; 0 for the nearest records.")
 @options.trim(2.0)
-@_validation
+@validation
 def crossovers(**settings: Any) -> int:
     """Compare two missions where their tracks cross."""
     return _validate(altimetry.validate_crossovers, **settings)
@@ -93,9 +97,9 @@ def crossovers(**settings: Any) -> int:
 
 @validate.command()
 @options.reference
-@_number("--window", 30, "MIN", "The longest time between the two satellites.")
+@number("--window", 30, "MIN", "The longest time between the two satellites.")
 @options.trim(2.0)
-@_validation
+@validation
 def tandem(**settings: Any) -> int:
     """Compare two satellites that fly one track."""
     return _validate(altimetry.validate_tandem, **settings)
@@ -105,7 +109,7 @@ def tandem(**settings: Any) -> int:
 @click.option("--model", multiple=True, required=True, metavar="PATH", help="A netCDF file or folder; may be repeated.")
 @_model_field
 @options.trim(None)
-@_validation
+@validation
 def model(**settings: Any) -> int:
     """Compare the track with a hindcast on a regular grid."""
     return _validate(altimetry.validate_model, **settings)
@@ -139,7 +143,7 @@ def monitor(output: str | None, report: str | None, as_json: bool, **settings: A
 
 @click.command()
 @options.output("OUT.nc", "The netCDF file to write.")
-@_number("--resolution", 2, "DEG", "The side of a cell.")
+@number("--resolution", 2, "DEG", "The side of a cell.")
 @click.option("--variable", default="swhcor", show_default=True, metavar="NAME", help="The variable to map.")
 @options.selection
 @options.source

@@ -54,7 +54,7 @@ def _cycles(_context: click.Context, _parameter: click.Parameter, text: str | No
     return [cycle for span in spans if span for cycle in range(int(span[1]), int(span[2] or span[1]) + 1)]
 
 
-def finish(result: "altimetry.Fit", output: str, as_json: bool) -> int:
+def finish(result: "altimetry.Fit | altimetry.NetworkFit", output: str, as_json: bool) -> int:
     result.write(output)
     if as_json:
         print_json(result.to_dict())

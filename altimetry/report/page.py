@@ -15,10 +15,11 @@ from altimetry._version import __version__
 from altimetry.analysis.monitor.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
+from altimetry.analysis.validate.network import Network
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import PathLike
 from altimetry.files.atomic import replacing
-from altimetry.report import monitoring_figures, overview_figures, validation_figures
+from altimetry.report import monitoring_figures, network_figures, overview_figures, validation_figures
 
 MOST_ROWS = 600
 
@@ -28,11 +29,14 @@ _OPEN = {
     "highest_kept": "The highest seas kept (m), one for each mission and day",
     "highest_rejected": "The highest records rejected (m), by the rule that took each",
     "alarms": "Alarms",
-    "results": "Scores, of mission - reference",
+    "results": "Scores, of mission - reference, with the 95 % interval of the bias",
+    "spread": "The standard deviation of the missions' offsets",
     "overpasses": "Overpasses of the model's grid: paired, or why not",
 }
 _FOLDED = {
     "corrections": "The corrections applied",
+    "offsets": "Offsets, with 95 % intervals",
+    "unreached": "Missions that no chain of pairs reaches",
     "subsets": "All scores, with and without outliers",
     "buoy_medians": "Medians over the buoys",
     "by_buoy": "By buoy",
@@ -54,6 +58,8 @@ def _drawn(result: Result) -> Iterator[tuple[str, Figure]]:
         drawings = overview_figures.draw(result)
     elif isinstance(result, Validation):
         drawings = validation_figures.draw(result)
+    elif isinstance(result, Network):
+        drawings = network_figures.draw(result)
     elif isinstance(result, Monitoring):
         drawings = monitoring_figures.draw(result)
     for caption, figure in drawings:
@@ -110,10 +116,11 @@ def _section(result: Result) -> dict[str, Any]:
     if isinstance(result, Overview):
         ledger = tables["ledger"]
         lead = f"{ledger['kept'].sum():,} of {ledger['read'].sum():,} records kept, from {' to '.join(result.period)}."
-    if isinstance(result, Validation):
+    if isinstance(result, Validation | Network):
         units = {"window": " min", "radius": " km", "average": " km", "trim": " sd", "map_cell": " degrees"}
         settings = [f"{key} {value:g}{units[key]}" for key, value in result.settings.items() if value is not None]
         lead += f" Settings: {', '.join(settings)}."
+    if isinstance(result, Validation):
         lead += " Raw SWH is orange and corrected SWH blue."
         lead += " Grey points are outliers, and the scores beside them leave those out." * bool(result.settings["trim"])
         if len(scores := tables["results"]):

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from altimetry.analysis.validate.distributions import DIFFERENCE_STEP
@@ -65,7 +67,8 @@ def _scatter(axes: Any, result: Validation, mission: str, variable: str, outlier
     axes.plot(ends, ends, "--", color=GREY, linewidth=0.8)
     axes.plot(ends, shown["slope"] * ends + shown["intercept"], color=INK, linewidth=0.8)
     axes.set(xlim=ends, ylim=ends)
-    words = f"n {shown['n']:,}\nbias {shown['bias']:+.3f}\nrmse {shown['rmse']:.3f}"
+    margin = f" ± {shown['bias_high'] - shown['bias']:.3f}" if np.isfinite(shown["bias_high"]) else ""
+    words = f"n {shown['n']:,}\nbias {shown['bias']:+.3f}{margin}\nrmse {shown['rmse']:.3f}"
     axes.text(
         0.04,
         0.97,
@@ -96,9 +99,16 @@ def _histogram(axes: Any, rows: pd.DataFrame) -> None:
     label(axes, "all differences", "m", "pairs", legend=True)
 
 
+def _intervals(axes: Any, x: Any, rows: pd.DataFrame, colour: str) -> None:
+    """Those of the biases. They leave the scale alone, since one of two overpasses is very wide."""
+    ends = np.stack([np.column_stack([x, rows[end]]) for end in ("bias_low", "bias_high")], axis=1)
+    axes.add_collection(LineCollection(list(ends), colors=colour, linewidths=0.6, alpha=0.5), autolim=False)
+
+
 def _bias_and_rmse(axes: Any, rows: pd.DataFrame, key: str, title: str, x: str) -> None:
     for name, part in _heights(rows):
         axes.plot(part[key], part["bias"], "o-", color=_COLOURS[name], markersize=2.5, linewidth=1, label=name)
+        _intervals(axes, part[key], part, _COLOURS[name])
         axes.plot(part[key], part["rmse"], "s:", color=_COLOURS[name], markersize=2.5, linewidth=1)
     axes.axhline(0, color=GREY, linewidth=0.6)
     label(axes, title, x, "bias; rmse, dotted (m)")
@@ -166,6 +176,7 @@ def _daily(days: pd.DataFrame) -> Figure:
     for one, ((mission, variable), rows) in zip(axes, groups, strict=True):
         date = rows["date"].to_numpy("M8[D]")
         one.plot(date, rows["bias"], ".", color=BLUE, label="mean")
+        _intervals(one, dates.date2num(date), rows, BLUE)
         one.plot(date, rows["sd"], "+", color=GREY, markersize=4, label="sd")
         one.set_xlim(date.min() - 2, date.max() + 2)
         concise_dates(one)

@@ -16,7 +16,6 @@ from altimetry.analysis.validate.validation import check_trim
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import UsageError
-from altimetry.base.names import canonical
 from altimetry.base.times import When
 from altimetry.core.mission import Mission
 from altimetry.sources.feed import Feed, Sources
@@ -58,16 +57,18 @@ class Network(Result):
         return {**about, "settings": dict(self.settings), **super().to_dict()}
 
 
-def find_neighbours(source: Feed, reference: str, selection: Selection, window: float, radius: float) -> Neighbours:
+def find_neighbours(
+    source: Feed, reference: str | None, selection: Selection, window: float, radius: float
+) -> Neighbours:
     """The pairs among the chosen missions and the reference, which the source must hold."""
-    wanted = selection.missions and selection.missions | {canonical(reference)}
-    found = Neighbours(source, attrs.evolve(selection, missions=wanted), window, radius)
-    others = sorted(set(found.seen) - {reference})
-    if reference not in found.seen or not others:
-        lacking = f"no mission but {reference}" if reference in found.seen else f"no record of the reference, {reference}"
-        held = f" It holds {', '.join(others)}." if others else ""
+    if reference and selection.missions:
+        selection = attrs.evolve(selection, missions=selection.missions | {reference})
+    found = Neighbours(source, selection, window, radius)
+    absent = reference and reference not in found.seen
+    if absent or len(found.seen) < 2:
         raise UsageError(
-            f"For that period, place and choice of missions, the source holds {lacking}.{held} A comparison needs two."
+            f"For that period, place and choice of missions, the source holds {', '.join(found.seen) or 'no record'}. "
+            f"A network needs two missions{f', and the reference, {reference}' if absent else ''}."
         )
     return found
 

@@ -2,6 +2,8 @@
 from ._version import __version__ as __version__
 from .analysis.buoyfiles import read_buoys as read_buoys
 from .analysis.fit.backscatter import fit_sigma0_bias as fit_sigma0_bias, fit_wind as fit_wind
+from .analysis.fit.network import fit_network as fit_network
+from .analysis.fit.network_result import NetworkFit as NetworkFit
 from .analysis.fit.result import Fit as Fit
 from .analysis.fit.rms_threshold import fit_rms_threshold as fit_rms_threshold
 from .analysis.fit.swh import fit_drift as fit_drift, fit_swh as fit_swh
@@ -12,6 +14,7 @@ from .analysis.site.explanation import Explanation as Explanation, explain as ex
 from .analysis.validate.altimeters import validate_crossovers as validate_crossovers, validate_tandem as validate_tandem
 from .analysis.validate.buoys import validate_buoys as validate_buoys
 from .analysis.validate.model import validate_model as validate_model
+from .analysis.validate.network import Network as Network, validate_network as validate_network
 from .analysis.validate.validation import Validation as Validation
 from .archive.folder import Archive as Archive
 from .archive.records import Records as Records
@@ -62,7 +65,3 @@ from .workflows.listing import (
     list_missions as list_missions,
 )
 from .workflows.reporting import make_report as make_report
-from .analysis.fit.network import fit_network as fit_network
-from .analysis.fit.network_result import NetworkFit as NetworkFit
-from .analysis.validate.network import Network as Network
-from .analysis.validate.network import validate_network as validate_network

@@ -23,7 +23,16 @@ def offset_panels(
         for number, (name, (rows, colour)) in enumerate(series.items()):
             y = np.array([missions.index(mission) for mission in rows["mission"]]) + (number + 0.5) / len(series) * 0.7
             text = f"{name}, sd {rows['offset'].std():.3f}"
-            axes.errorbar(rows["offset"], y - 0.35, xerr=rows["high"] - rows["offset"], fmt="o", color=colour, ms=3.5, lw=1, label=text)
+            axes.errorbar(
+                rows["offset"],
+                y - 0.35,
+                xerr=rows["high"] - rows["offset"],
+                fmt="o",
+                color=colour,
+                ms=3.5,
+                lw=1,
+                label=text,
+            )
         axes.axvline(0, color=GREY, linewidth=0.6)
         axes.set_yticks(range(len(missions)), missions)
         axes.set_ylim(len(missions) - 0.5, -0.5)

@@ -186,7 +186,7 @@ def fit_network(
     near: Numbers | None = None,
     within: float | None = None,
 ) -> NetworkFit:
-    """Entries that bring each mission's SWH, sigma0 and wind to those of ``reference``, as `validate_network` sees them.
+    """Entries that bring each mission's SWH, sigma0 and wind to those of ``reference``, over a network of pairs.
 
     Each is the present entry with a constant added, so its slope, steps and exclusions stay. The reference is by
     default the mission with the most pairs. The new set extends that of the source.
@@ -201,7 +201,9 @@ def fit_network(
     name = chosen or pd.concat([pairs.frame["mission"], pairs.frame["reference"]]).mode()[0]
     entries, coefficients = _fitted(pairs, present, name)
     if not entries:
-        raise UsageError(f"No mission has the {FEWEST_PAIRS} pairs with {name} that a fit needs. Widen --window or --radius.")
+        raise UsageError(
+            f"No mission has the {FEWEST_PAIRS} pairs with {name} that a fit needs. Widen --window or --radius."
+        )
     scores = _held_out(pairs, present, name)
     notes = list(_notes(pairs, present, name, coefficients, scores))
     for note in notes:

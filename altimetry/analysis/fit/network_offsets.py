@@ -1,6 +1,6 @@
 """The constants that bring every mission of a network to its reference."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -21,6 +21,7 @@ Bases = Mapping[str, Sequence[Entry]]
 WIND_ROUNDS = 4  # the wind is not linear in sigma0
 NUDGE = 0.05  # dB
 _MEASURED = ("swh", "sigma0", "wind_speed", "cycle")
+_SIDES: dict[str, Callable[[str], str]] = {"mission": str, "reference": reference_column}
 
 
 def shifted(entry: Entry, offset: float) -> Entry:
@@ -51,7 +52,7 @@ class Pairs:
     def tracks(self) -> Iterator[tuple[int, np.ndarray, Track]]:
         """For each side and product version: the side, its rows, and their means as a Track."""
         place = {name: self.frame[name].to_numpy() for name in ("time", "lat", "lon")}
-        for side, (whose, column) in enumerate((("mission", str), ("reference", reference_column))):
+        for side, (whose, column) in enumerate(_SIDES.items()):
             groups = self.frame.groupby([whose, column("product"), column("version")]).indices
             for rows in map(np.asarray, groups.values()):
                 first = self.frame.iloc[rows[0]]
@@ -63,7 +64,9 @@ class Pairs:
     def corrected(self, calibration: CalibrationSet, quantity: str) -> pd.DataFrame:
         variable, values = CORRECTED[quantity], np.full((2, len(self.frame)), np.nan)
         for side, rows, track in self.tracks():
-            values[side, rows] = getattr(correct(self.missions[track.mission].calibration, track, calibration), variable)
+            values[side, rows] = getattr(
+                correct(self.missions[track.mission].calibration, track, calibration), variable
+            )
         return self.frame.assign(**{variable: values[0], reference_column(variable): values[1]})
 
     def offsets(self, calibration: CalibrationSet, quantity: str, reference: str) -> pd.DataFrame:

@@ -102,7 +102,7 @@ class _Network:
         yield from waiting
 
     def moves(self, solution: _Solution, links: _Links) -> Floats:
-        """How far each pair moves each offset. A pair draws the fit to itself, and its residual is enlarged for that."""
+        """How far each pair moves each offset. It draws the fit to itself, and its residual is enlarged for that."""
         design = self.design(links)
         pull = design @ solution.inverse
         leverage = np.sum(pull * design, axis=1)

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import attrs
-import numpy as np
 import tomli_w
 
 import altimetry
@@ -23,7 +22,7 @@ from altimetry.coefficients.terms import DatedSteps, Exclusion, Linear
 from altimetry.core.mission import Mission
 from altimetry.core.track import Track
 from altimetry.registry import installed
-from altimetry.sources.feed import Feed
+from refits.tiles import Tiles, kept_tracks
 
 BUILT_IN = ("ers1", "ers2", "envisat", "topex", "gfo", "jason1", "jason2", "jason3", "cryosat2", "saral")
 SENTINEL3 = ("sentinel3a", "sentinel3b")
@@ -34,21 +33,16 @@ COMMAND = "python -m refits step3_tiles"
 ANNEX = "Queffeulou and Croizé-Fillon (2010)"
 
 
-def read_pairs(data: Path, missions: Sequence[str], calibration: str = FIRST_DEFAULT_SET) -> Pairs:
+def read_pairs(data: Path, missions: Sequence[str]) -> Pairs:
     """The network of both folders."""
-    source = Feed.of(altimetry.Source([data / "imos" / "oahu", data / "imos" / "cantabria"], calibration=calibration))
+    source = Tiles(altimetry.Source(sorted(data.glob("imos/*/*.nc*")), calibration=FIRST_DEFAULT_SET))
     found = find_neighbours(source, None, Selection.of(mission=missions), WINDOW, RADIUS)
     return Pairs(found.matchups.to_dataframe(), in_order(source, found))
 
 
 def read_anchor(data: Path) -> Track:
     """Jason-1's good records, with IMOS's calibrated wind."""
-    tracks = [track for path in sorted(data.glob("imos/*/*_JASON-1_*")) for track in altimetry.read(path)]
-    names = ("time", "lat", "lon", "swh", "sigma0", "provider_wind", "provider_quality")
-    arrays = {name: np.concatenate([track.arrays()[name] for track in tracks]) for name in names}
-    fields = {name: arrays.pop(name) for name in names[-2:]}
-    track = Track(**arrays, fields=fields, mission=WIND_REFERENCE, product=PRODUCT)
-    return track[fields["provider_quality"] == 0]
+    return next(kept_tracks(sorted(data.glob("imos/*/*_JASON-1_*"))))
 
 
 def _released() -> CalibrationSet:
@@ -82,7 +76,7 @@ def solved(
             origin="fitted",
             data=f"about {round(row['n'], -1)} pairs of overpasses in the IMOS tiles of Oahu and Cantabria",
             command=COMMAND,
-            citation=f"to {reference} within {row['high'] - row['value']:.2f} dB (95 %)" * (name != reference)
+            citation=f"tied to {reference} within {row['high'] - row['value']:.2f} dB (95 %)" * (name != reference)
             or "the reference",
         )
         for name, row in found.to_dict("index").items()
@@ -131,7 +125,7 @@ def described(entries: Iterable[Entry], pairs: Pairs, anchor: Track) -> list[Ent
             words = f"Envisat's scale{dated}: {entry.citation}"
             words += f". In years held out, the missions' offsets have an sd of {sd['sigma0']:.2f} dB"
         else:
-            words = f"Not Envisat's scale, but that on which this band's model brings the wind {entry.citation}"
+            words = f"Not Envisat's scale, but that on which this band's model gives the common wind: {entry.citation}"
         result.append(attrs.evolve(entry, citation=words))
     return result
 

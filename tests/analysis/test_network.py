@@ -1,24 +1,20 @@
 """Networks of synthetic overpasses, with planted offsets."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import altimetry
 from altimetry.analysis.validate.adjustment import adjust
-from altimetry.cli import main
 from altimetry.sources import blocks
 
 #: The days on which each flies, its hour, and its errors of SWH and sigma0. Only Jason-2 joins the first to the third.
 FLEET = {
-    "jason1": (range(30), 1, 0.0, 0.0),
+    "cryosat2": (range(30), 1, 0.0, 0.0),
     "jason2": (range(60), 3, 0.2, 0.5),
     "jason3": (range(30, 60), 5, -0.3, -0.4),
     "saral": (range(60), 4, 0.1, 0.2),
-    "envisat": (range(70, 73), 1, 0.0, 0.0),
+    "sentinel3a": (range(70, 73), 1, 0.0, 0.0),
 }
 
 
@@ -30,7 +26,7 @@ def table(path, fleet=FLEET, lons=(-30.0, -29.8), lat=40.0):
         day, second = np.repeat(days, 20), np.tile(np.arange(20), len(days))
         sigma0 = backscatter[day] + random.normal(0, 0.05, day.size)
         columns = {"time": np.datetime64("2016-12-02T00:00:00") + day * 86400 + hour * 3600 + second}
-        columns |= {"lat": lat + 0.05 * (second - 10), "lon": lons[number % 2] + 0.002 * second, "mission": mission}
+        columns |= {"lat": lat + 0.05 * (second - 10), "lon": lons[number % 2] + 0.0001 * day, "mission": mission}
         columns |= {"swh": height[day] + high + random.normal(0, 0.05, day.size), "sigma0": sigma0 + bright}
         parts.append(pd.DataFrame(columns).assign(wind_speed=46.5 - 3.4 * (sigma0 + bright), product="L2", version="X"))
     pd.concat(parts).to_csv(path, index=False)
@@ -49,32 +45,32 @@ def offsets(result, variable):
 
 
 def test_planted_offsets_are_found_through_a_chain(archive):
-    result = altimetry.validate_network(archive, "Jason-1")
+    result = altimetry.validate_network(archive, "CryoSat-2")
     for variable, column in (("swh", 2), ("sigma0", 3)):
-        planted = {name: row[column] for name, row in FLEET.items() if name != "envisat"}
+        planted = {name: row[column] for name, row in FLEET.items() if name != "sentinel3a"}
         assert offsets(result, variable).offset.to_dict() == pytest.approx(planted, abs=0.015)
     assert result.size == 30 * 3 + 30 * 3
-    assert set(result.to_dataframe("unreached").mission) == {"envisat"}
-    assert "No chain of pairs joins envisat to jason1" in result.notes[0]
+    assert set(result.to_dataframe("unreached").mission) == {"sentinel3a"}
+    assert "No chain of pairs joins sentinel3a to cryosat2" in result.notes[0]
 
 
 def test_blocks_change_no_pair(archive, monkeypatch):
-    whole = altimetry.validate_network(archive, "jason1", window=1500).to_dataframe()
+    whole = altimetry.validate_network(archive, "cryosat2", window=1500).to_dataframe()
     monkeypatch.setattr(blocks, "MOST_DAYS", 7)
-    pd.testing.assert_frame_equal(altimetry.validate_network(archive, "jason1", window=1500).to_dataframe(), whole)
+    pd.testing.assert_frame_equal(altimetry.validate_network(archive, "cryosat2", window=1500).to_dataframe(), whole)
 
 
 @pytest.mark.parametrize(
     ("limit", "pairs"), [({"window": 90}, 90), ({"radius": 10}, 30 + 60), ({"end": "2016-12-11"}, 30)]
 )
 def test_the_limits_hold(archive, limit, pairs):
-    assert altimetry.validate_network(archive, "jason1", **limit).size == pairs
+    assert altimetry.validate_network(archive, "cryosat2", **limit).size == pairs
 
 
 def test_overpasses_on_two_sides_of_land_are_no_pair(tmp_path):
-    fleet = {"jason1": (range(3), 1, 0, 0), "jason2": (range(3), 2, 1, 0)}
+    fleet = {"cryosat2": (range(3), 1, 0, 0), "jason2": (range(3), 2, 1, 0)}
     result = altimetry.validate_network(
-        table(tmp_path / "sardinia.csv", fleet, (8.0, 10.1), 40.0), "jason1", radius=200
+        table(tmp_path / "sardinia.csv", fleet, (8.0, 10.1), 40.0), "cryosat2", radius=200
     )
     assert result.size == 0
     assert "land lies between the overpasses: 3" in result.notes[-1]
@@ -124,32 +120,27 @@ def test_false_seas_move_no_offset():
 
 
 def test_the_fitted_set_brings_the_offsets_to_zero(archive, tmp_path):
-    fit = altimetry.fit_network(archive, "jason1")
+    fit = altimetry.fit_network(archive, "cryosat2")
     fit.write(tmp_path / "net.toml")
-    result = altimetry.validate_network(altimetry.Source(archive, calibration=tmp_path / "net.toml"), "jason1")
+    result = altimetry.validate_network(altimetry.Source(archive, calibration=tmp_path / "net.toml"), "cryosat2")
     for variable, missions, limit in (("swhcor", 4, 0.002), ("sigma0_cal", 3, 0.002), ("wind_speed_cor", 4, 0.02)):
         assert offsets(result, variable).offset.tolist() == pytest.approx([0] * missions, abs=limit)
     assert {(entry.products, entry.versions) for entry in fit.entries} == {(("L2",), ("X",))}
     scores = fit.to_dataframe("held_out").query("quantity == 'swh'")
     assert scores.period.tolist() == ["even years", "odd years"]
     assert (scores.sd_fitted < 0.1 * scores.sd_present).all()
-    assert any("No sigma0 entry for envisat, saral" in note for note in fit.notes)
+    assert any("No sigma0 entry for saral, sentinel3a" in note for note in fit.notes)
 
 
-def test_the_commands(archive, tmp_path):
-    def run(*words):
-        result = CliRunner().invoke(main, list(map(str, words)))
-        assert result.exit_code == 0, result.output
-        return result.stdout
-
+def test_the_commands(archive, tmp_path, cli):
     page, pairs = tmp_path / "net.html", tmp_path / "pairs.csv"
     command = "validate", "network", archive, "--reference", "jason2", "--box=-31,39,-29,41"
-    told = json.loads(run(*command, "--json", "--report", page, "--matchups", pairs))
+    told = cli(*command, "--json", "--report", page, "--matchups", pairs).json
     assert told["offsets"][0].keys() >= {"mission", "variable", "offset", "low", "high", "n"}
     assert "Offsets from jason2, with 95 % intervals" in page.read_text()
     assert len(pd.read_csv(pairs)) == told["matchups"]
-    assert "The spread of the offsets" in run(*command)
-    assert "Fit of 4 missions to jason2" in run("fit", "network", archive, "-o", tmp_path / "net.toml")
+    assert "The spread of the offsets" in cli(*command).out
+    assert "Fit of 4 missions to jason2" in cli("fit", "network", archive, "-o", tmp_path / "net.toml").out
 
 
 def test_an_absent_reference_is_refused(archive):

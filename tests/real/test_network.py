@@ -6,13 +6,24 @@ import pytest
 
 import altimetry
 from altimetry.analysis.fit.network import halves
-from refits.side_by_side import north_of_oahu
+from altimetry.archive.selection import Selection
+from refits.side_by_side import OPEN_SEA
 from refits.step3_tiles import MISSIONS, held_out_sd, read_anchor, read_pairs
+from refits.tiles import Tiles
 
 
 @pytest.fixture(scope="module")
 def north(data):
-    return north_of_oahu(data, "standard-v2")
+    tiles = Tiles(altimetry.Source(sorted(data.glob("imos/oahu/*_02[23]N-*"))))
+    return altimetry.validate_network(tiles, "jason1", mission=MISSIONS, box=OPEN_SEA)
+
+
+def test_tiles_read_whole_give_what_a_merge_gives(data):
+    source = altimetry.Source(sorted(data.glob("imos/oahu/*_SENTINEL-3[AB]_*_02[23]N-*")))
+    merged, whole = (altimetry.validate_network(one, "sentinel3a").matchups() for one in (source, Tiles(source)))
+    columns = ["swhcor", "reference_swh", "wind_speed_cor", "records"]
+    assert len(merged) > 5
+    assert whole[columns].to_numpy() == pytest.approx(merged[columns].to_numpy(), abs=2e-3)
 
 
 def test_the_missions_agree_north_of_oahu(north):
@@ -33,10 +44,11 @@ def test_the_winds_agree_in_years_that_the_fit_did_not_see(data, north):
     assert max(sds) <= 0.13
 
 
-def test_nine_good_records_in_ten_at_oahu_have_a_corrected_wind(data):
-    tracks = [track for path in data.glob("imos/oahu/*") for track in altimetry.read(path) if len(track)]
-    good = [track[track.get("provider_quality") == 0] for track in tracks if track.mission in (*MISSIONS, "poseidon")]
-    wind = np.concatenate([altimetry.calibrate(track).wind_speed_cor for track in good if len(track)])
+def test_nine_records_in_ten_at_oahu_have_a_corrected_wind(data):
+    (records,) = Tiles(altimetry.Source(sorted(data.glob("imos/oahu/*")))).records(
+        Selection.of(mission=[*MISSIONS, "poseidon"])
+    )
+    wind = records["wind_speed_cor"]
     assert wind.size > 600_000
     assert np.isfinite(wind).mean() > 0.9
 

@@ -1,6 +1,7 @@
 """A report of a source, with every comparison that its data allows."""
 
 import contextlib
+import itertools
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,7 @@ from altimetry.analysis.results import Result
 from altimetry.analysis.validate.altimeters import validate_crossovers, validate_tandem
 from altimetry.analysis.validate.buoys import validate_buoys
 from altimetry.analysis.validate.model import validate_model
+from altimetry.analysis.validate.network import validate_network
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import Skipped, UsageError
@@ -116,6 +118,10 @@ def make_report(
             with _quietly():
                 if (result := validate_tandem(replay, other, mission=partners)).size:
                     results.append(attrs.evolve(result, notes=()))
+        for other, _ in itertools.islice(_references(first.shared_days, chosen), 1):
+            with _quietly():
+                if (network := validate_network(replay, other)).size:
+                    results.append(network)
         with _quietly():
             results.append(monitor(replay))
     # Each result lists the source's skipped inputs; once is enough.

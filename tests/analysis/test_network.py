@@ -60,9 +60,7 @@ def test_blocks_change_no_pair(archive, monkeypatch):
     pd.testing.assert_frame_equal(altimetry.validate_network(archive, "cryosat2", window=1500).to_dataframe(), whole)
 
 
-@pytest.mark.parametrize(
-    ("limit", "pairs"), [({"window": 90}, 90), ({"radius": 10}, 30 + 60), ({"end": "2016-12-11"}, 30)]
-)
+@pytest.mark.parametrize(("limit", "pairs"), [({"window": 90}, 90), ({"radius": 10}, 60), ({"end": "2016-12-11"}, 30)])
 def test_the_limits_hold(archive, limit, pairs):
     assert altimetry.validate_network(archive, "cryosat2", **limit).size == pairs
 

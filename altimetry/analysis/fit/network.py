@@ -123,10 +123,13 @@ def _held_out(pairs: Pairs, present: CalibrationSet, reference: str) -> pd.DataF
     """The sd of the missions' offsets in pairs that the fit did not see, under the present set and the fitted."""
     rows = []
     for period, unseen in halves(pairs):
-        entries, found = _fitted(pairs.where(~unseen), present, reference)
+        shared = pd.concat([pairs.where(part).counts() for part in (unseen, ~unseen)], axis=1).fillna(0).min(axis=1)
+        # The sd does not depend on the reference, which may have flown in one half only.
+        anchor = reference if shared.get(reference, 0) >= FEWEST_PAIRS else str(shared.idxmax())
+        entries, found = _fitted(pairs.where(~unseen), present, anchor)
         for quantity, own in found.groupby("quantity", sort=False) if entries else ():
             tried = attrs.evolve(pairs.where(unseen), missions={name: pairs.missions[name] for name in own["mission"]})
-            was, now = (tried.offsets(one, str(quantity), reference) for one in (present, before(entries, present)))
+            was, now = (tried.offsets(one, str(quantity), anchor) for one in (present, before(entries, present)))
             if len(now) > 1:
                 sd_present = was["offset"].std() if len(was) == len(now) else np.nan
                 rows.append((quantity, period, len(now), now["n"].sum() // 2, sd_present, now["offset"].std()))
@@ -198,7 +201,7 @@ def fit_network(
     pairs = Pairs(found.matchups.to_dataframe(), in_order(opened, found), trim)
     if pairs.frame.empty:
         raise UsageError(no_chain(list(pairs.missions), "another mission"))
-    name = chosen or pd.concat([pairs.frame["mission"], pairs.frame["reference"]]).mode()[0]
+    name = chosen or str(pairs.counts().idxmax())
     entries, coefficients = _fitted(pairs, present, name)
     if not entries:
         raise UsageError(

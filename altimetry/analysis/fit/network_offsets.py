@@ -49,6 +49,10 @@ class Pairs:
     def where(self, keep: "pd.Series[bool] | np.ndarray") -> "Pairs":
         return attrs.evolve(self, frame=self.frame[keep].reset_index(drop=True))
 
+    def counts(self) -> "pd.Series[int]":
+        """The pairs of each mission."""
+        return pd.concat([self.frame[side] for side in _SIDES]).value_counts().sort_index()
+
     def tracks(self) -> Iterator[tuple[int, np.ndarray, Track]]:
         """For each side and product version: the side, its rows, and their means as a Track."""
         place = {name: self.frame[name].to_numpy() for name in ("time", "lat", "lon")}

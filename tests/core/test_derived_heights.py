@@ -14,11 +14,11 @@ NAMES = ("swh_uncertainty", "swh_denoised")
 SEA = 3 + np.random.default_rng(1).normal(0, 0.12, 200).round(3)
 
 
-def derived(swh, seconds=None, slope=1.0, mission=Jason2(), name="jason2", **arrays):
+def derived(swh, seconds=None, slope=1.0, mission=None, name="jason2", **arrays):
     seconds = np.arange(len(swh)) if seconds is None else np.asarray(seconds)
     place = {"time": np.datetime64("2012-03-01") + seconds.astype("m8[s]"), "lat": seconds * 0.053, "lon": seconds * 0}
     track = altimetry.Track(**place, swh=swh, fields={"swhcor": slope * np.asarray(swh)}, mission=name, **arrays)
-    return chain.derive(mission, track)
+    return chain.derive(mission or Jason2(), track)
 
 
 def test_nothing_crosses_a_gap_or_the_end_of_a_pass():

@@ -15,7 +15,7 @@ from altimetry.archive.day import Day
 from altimetry.base.errors import AltimetryError, InputError, Skipped, warn_of
 from altimetry.base.times import date_of
 from altimetry.masks.ice import GRID
-from altimetry.merging import frames, omissions, tasks
+from altimetry.merging import frames, intake, omissions, tasks
 from altimetry.merging.jobs import MergeJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.spill import DayTask, Plan, Screened
@@ -134,7 +134,7 @@ def stream(job: StreamJob, run: Run, inputs: Inputs) -> Iterator[Day]:
 def _screen(run: Run, plan: Plan, inputs: Inputs, paths: Sequence[str], admit: Callable[[Screened], None]) -> list[str]:
     """Stage 1, into the plan. Returns the paths skipped, among them those that ``admit`` refuses."""
     skipped = []
-    for path, result in run.map("Reading", tasks.screen_inputs, paths, len(paths), _crashed):
+    for path, result in run.map("Reading", intake.screen_inputs, paths, len(paths), _crashed):
         try:
             if isinstance(result, InputError):
                 raise result

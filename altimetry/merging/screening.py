@@ -50,14 +50,18 @@ def rank(mission: Mission, track: Track) -> Rank:
         return mission.rank(track)
 
 
-def prepared_tracks(registry: Registry, selection: Selection, file: InputFile) -> Iterator[tuple[int, Mission, Track]]:
+def chosen_tracks(registry: Registry, selection: Selection, file: InputFile) -> Iterator[tuple[int, Mission, Track]]:
     """The file's tracks of the selected missions, each with its place in the file."""
     for part, track in enumerate(registry.tracks(file)):
         if selection.selects(track.mission):
             if track.mission not in registry.missions:
                 raise foreign.unknown_mission(file, track.mission)
-            mission = registry.missions[track.mission]
-            yield part, mission, prepared(mission, track)
+            yield part, registry.missions[track.mission], track
+
+
+def prepared_tracks(registry: Registry, selection: Selection, file: InputFile) -> Iterator[tuple[int, Mission, Track]]:
+    for part, mission, track in chosen_tracks(registry, selection, file):
+        yield part, mission, prepared(mission, track)
 
 
 def judge(recipe: Recipe, mission: Mission, track: Track, *, rms_threshold: bool = True) -> Verdict:

@@ -1,29 +1,21 @@
-"""The units of work that a worker runs in the two stages. Running one twice does no harm."""
+"""The units of work that a worker runs in stage 2. Running one twice does no harm."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 import attrs
-import xxhash
 
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
 from altimetry.archive.schema import Schema
-from altimetry.base.errors import InputError
-from altimetry.base.times import Period, date_of
+from altimetry.base.times import date_of
 from altimetry.core.ledger import Ledger
-from altimetry.core.mission import Mission
-from altimetry.core.track import Track
-from altimetry.files.inputs import checksum_unless_packed, open_input, stamp_of
-from altimetry.merging import frames, mixing, screening, spill
+from altimetry.merging import mixing, spill
 from altimetry.merging.finishing import filled, finish
 from altimetry.merging.jobs import MergeJob, StreamJob
 from altimetry.merging.overlap import disagreements
-from altimetry.merging.production import production_times
-from altimetry.merging.replacement import Extent
-from altimetry.merging.spill import DayTask, Screened
-from altimetry.readers.table import READ_WITH
+from altimetry.merging.spill import DayTask
 
 
 @attrs.frozen
@@ -36,58 +28,6 @@ class DayReport:
     synthetic: bool
     entries: dict[str, set[str]]  # the ids that corrected each mission
     withdrawn: int = 0
-
-
-def screen_inputs(job: StreamJob, paths: list[str]) -> list[Screened | InputError]:
-    """Stage 1. A file that cannot be used is a result, not a failure of the run."""
-    # The checksums come first: streaming a whole file between two others would empty the processor's cache each time.
-    early = [(path, stamp_of(path), checksum_unless_packed(path)) for path in paths]
-    return [_screen_input(job, *known) for known in early]
-
-
-def _stored_name(name: str) -> str:
-    return name.encode(errors="replace").decode()
-
-
-def _read(job: StreamJob, path: str, checksum: str | None) -> tuple[dict[str, str], list[tuple[int, Mission, Track]]]:
-    """What a Share says of an input, and its selected tracks."""
-    registry = job.recipe.registry
-    if handed := frames.taken_over(path, job.scratch):
-        tracks = [(part, registry.missions[track.mission], track) for part, track in enumerate(handed[1])]
-        return {"name": frames.NAME, "checksum": handed[0], "produced": ""}, [
-            (part, mission, screening.prepared(mission, track))
-            for part, mission, track in tracks
-            if job.selection.selects(mission.name)
-        ]
-    with open_input(path, job.scratch) as file:
-        checksum = checksum or file.checksum()
-        found = list(screening.prepared_tracks(registry, job.selection, file))
-        if found and (options := found[0][2].details.get(READ_WITH)):  # read otherwise, a table is another content
-            checksum = xxhash.xxh3_128_hexdigest(f"{checksum} {options}".encode())
-        return {"name": _stored_name(file.name), "checksum": checksum, "produced": production_times(file)}, found
-
-
-def _screen_input(job: StreamJob, path: str, early_stamp: str, checksum: str | None) -> Screened | InputError:
-    stamp, recipe, period = stamp_of(path), job.recipe, job.selection.period
-    try:  # a file that is packed has no checksum yet, and one that has changed since has another
-        origin, found = _read(job, path, checksum if stamp == early_stamp else None)
-    except InputError as error:
-        return error.with_traceback(None)
-    extents, parts, notes = defaultdict(list), [], []
-    undated: dict[str, Ledger] = defaultdict(Ledger)
-    for part, mission, track in found:
-        verdict = screening.judge(recipe, mission, track)
-        if recipe.strict:
-            screening.require_entries(recipe, mission, track[verdict.kept & period.contains(track.time)])
-        extents[mission.name].append(screening.extent(mission, track, verdict))
-        notes += verdict.notes
-        days = screening.cut_into_days(job, {**origin, "part": part}, mission, track, verdict)
-        parts += spill.write(job.scratch, days)
-        if "bad_time" in verdict.rules and period == Period() and not mission.dated(track).any():
-            undated[mission.name].add(verdict.ledger)
-    totals = {name: Extent.total(extents[name]) for name in sorted(extents)}
-    empty = not (found or job.selection.missions)
-    return Screened(path, stamp, origin["checksum"], totals, empty, parts, dict(undated), notes)
 
 
 def _spared(task: DayTask, stored: MissionDay) -> set[str]:

@@ -2,6 +2,7 @@
 from ._version import __version__ as __version__
 from .analysis.buoyfiles import read_buoys as read_buoys
 from .analysis.fit.backscatter import fit_sigma0_bias as fit_sigma0_bias, fit_wind as fit_wind
+from .analysis.fit.model_wind import fit_model_wind as fit_model_wind
 from .analysis.fit.network import fit_network as fit_network
 from .analysis.fit.network_result import NetworkFit as NetworkFit
 from .analysis.fit.result import Fit as Fit

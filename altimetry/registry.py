@@ -19,7 +19,7 @@ from altimetry.base.faults import guarded
 from altimetry.base.names import canonical, suggest
 from altimetry.coefficients.additions import intrusion
 from altimetry.coefficients.kinds import Kinds, require_concrete, with_kinds
-from altimetry.coefficients.sets import CalibrationSet, SetFile, load_set, own_set
+from altimetry.coefficients.sets import DEFAULT_SET, CalibrationSet, SetFile, load_set, own_set
 from altimetry.coefficients.terms import Term
 from altimetry.core.mission import Mission
 from altimetry.core.reader import Reader
@@ -155,6 +155,8 @@ def _check_sets(before: Registry, offer: Registry, both: Registry) -> None:
         own, reached = _filed_under(offer) - _filed_under(before), {canonical(file.name)}
         for _ in before.set_files:
             reached |= {canonical(child.name) for child in before.set_files if canonical(child.extends) in reached}
+        # A plugin may fill a gap that the default set has filled since. The default's own entries go first there.
+        reached -= {canonical(DEFAULT_SET)} - {canonical(file.name)}
         after = attrs.evolve(both, set_files=both.set_files[: both.set_files.index(file) + 1])
         for name in before.set_names:
             if canonical(name) in reached and (

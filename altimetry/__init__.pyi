@@ -16,6 +16,11 @@ from .analysis.validate.altimeters import validate_crossovers as validate_crosso
 from .analysis.validate.buoys import validate_buoys as validate_buoys
 from .analysis.validate.model import validate_model as validate_model
 from .analysis.validate.network import Network as Network, validate_network as validate_network
+from .analysis.validate.triple import TripleValidation as TripleValidation, validate_triple as validate_triple
+from .analysis.validate.triple_errors import (
+    TripleCollocation as TripleCollocation,
+    triple_collocation as triple_collocation,
+)
 from .analysis.validate.validation import Validation as Validation
 from .archive.folder import Archive as Archive
 from .archive.records import Records as Records

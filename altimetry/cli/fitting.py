@@ -29,10 +29,12 @@ def fit() -> None:
 )
 @click.option("--hold-above", type=float, metavar="M", help="Level the curve above this SWH (Jason-3: 8; SARAL: 12).")
 @click.option("--hold-at", type=float, metavar="M", help="The level to hold it at (SARAL: 1.85).")
+@options.tables
 @options.as_json
 def rms_threshold(inputs: tuple[str, ...], output: str, estimator: str, as_json: bool, **settings: Any) -> int:
     """Fit each mission's threshold on the SWH rms, from unmerged products."""
-    result = altimetry.fit_rms_threshold(inputs, robust=estimator == "robust", **settings)
+    merger = altimetry.Merger(as_mission=settings.pop("as_mission"), day_first=settings.pop("day_first"))
+    result = altimetry.fit_rms_threshold(inputs, robust=estimator == "robust", merger=merger, **settings)
     result.write(output)
     if as_json:
         print_json(result.to_dict())

@@ -6,7 +6,7 @@ import click
 
 import altimetry
 from altimetry.cli import options
-from altimetry.cli.comparing import _model_field, _number, _stations, _validation, validate
+from altimetry.cli.comparing import _model_field, _stations, number, validate, validation
 from altimetry.cli.output import print_json, print_table
 
 
@@ -15,11 +15,11 @@ from altimetry.cli.output import print_json, print_table
 @_stations
 @click.option("--model", multiple=True, required=True, metavar="PATH", help="A netCDF file or folder; may be repeated.")
 @_model_field
-@_number("--window", 30, "MIN", "The longest time to the buoy's record.")
-@_number("--radius", 50, "KM", "The farthest closest approach.")
-@_number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")
+@number("--window", 30, "MIN", "The longest time to the buoy's record.")
+@number("--radius", 50, "KM", "The farthest closest approach.")
+@number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")
 @options.trim(None)
-@_validation
+@validation
 def triple(matchups: str | None, report: str | None, as_json: bool, **settings: Any) -> int:
     """Find the random error of the buoys, each mission and a model, by triple collocation."""
     from altimetry.analysis.validate.triple import validate_triple

@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 import altimetry
 from altimetry.cli import options
-from altimetry.cli.fitting import finish, fit, from_matchups, new_set
+from altimetry.cli.fitting import finish, fit, from_matchups, keep_stations, new_set
 
 
 @fit.command("sigma0-bias")
@@ -21,11 +21,22 @@ def sigma0_bias(output: str, as_json: bool, **settings: Any) -> int:
     return finish(altimetry.fit_sigma0_bias(**settings), output, as_json)
 
 
-_OF_MATCHUPS = {"matchups", "mission", "calibration", "trim", "day_first", "year_first", "output", "as_json"}
+_OF_MATCHUPS = {
+    "matchups",
+    "mission",
+    "calibration",
+    "trim",
+    "keep_stations",
+    "day_first",
+    "year_first",
+    "output",
+    "as_json",
+}
 
 
 @fit.command()
 @from_matchups
+@keep_stations
 @click.argument("more", nargs=-1, metavar="| SOURCE... --model-wind")
 @click.option("--model-wind", is_flag=True, help="Fit to the model wind in unmerged products; --trim is then 3.")
 @click.option(
@@ -45,6 +56,8 @@ def wind(matchups: str, more: tuple[str, ...], model_wind: bool, output: str, as
         return finish(altimetry.fit_wind(matchups, **ours), output, as_json)
     from altimetry.analysis.fit.model_wind import fit_model_wind
 
+    if settings.pop("keep_stations"):
+        raise click.UsageError("--keep-station is for match-ups, not for --model-wind.")
     trim = settings.pop("trim")
     ours = {name: settings.pop(name) for name in ("mission", "above_model", "start", "end")}
     source = altimetry.Source([matchups, *more], merger=altimetry.Merger(**settings))

@@ -1,5 +1,7 @@
 """The two steps of Queffeulou and Croizé-Fillon (2010): sigma0 against a reference, then wind against buoys."""
 
+from collections.abc import Iterable
+
 import attrs
 import numpy as np
 from scipy import optimize
@@ -145,6 +147,7 @@ def fit_wind(
     mission: str | Mission | None = None,
     *,
     trim: float | None = 2.0,
+    keep_stations: str | Iterable[str] = (),
     calibration: PathLike | CalibrationSet = DEFAULT_SET,
     day_first: DayFirst = None,
 ) -> Fit:
@@ -153,7 +156,7 @@ def fit_wind(
     If the present set does not calibrate this sigma0, the constant is added to the raw one.
     """
     check_trim(trim)
-    sample = Sample.load(matchups, mission, calibration, ("sigma0", "reference_wind_speed"), day_first)
+    sample = Sample.load(matchups, mission, calibration, ("sigma0", "reference_wind_speed"), day_first, keep_stations)
     calibrated = np.isfinite(sample.as_present()[0]["sigma0_cal"])
     raw = calibrated.sum() < MIN_PAIRS
     sample = sample if raw else sample.where(calibrated)
@@ -185,12 +188,19 @@ def fit_wind(
     fields = {"mission": sample.mission.calibration.mission, "quantity": "wind", "raw_sigma0": bool(raw)}
     fields |= {
         "terms": [Linear(offset=rounded(coefficients["value"])[0]), model],
-        "data": f"{wind.size} match-ups of {sample.name}, {span(time)}",
+        "data": sample.described(),
     }
     fields["command"] = sample.command("wind", "" if trim == 2 else f"--trim {trim or 0:g}")
     scored = unseen & (trimmed(np.ones(wind.size), first, bins, trim) > 0)
     table = held_out(span(time[unseen]), {name: values[scored] for name, values in errors.items()})
     samples = np.unique(sample.overpasses).size
     return conclude(
-        fields, sample.present, coefficients, table, samples=samples, labels=sample.labels, synthetic=sample.synthetic
+        fields,
+        sample.present,
+        coefficients,
+        table,
+        samples=samples,
+        labels=sample.labels,
+        synthetic=sample.synthetic,
+        notes=sample.notes,
     )

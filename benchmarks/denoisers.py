@@ -40,7 +40,7 @@ def total_variation(heights: Floats, steps: Floats, noise: Floats) -> Floats:
 def wavelets(heights: Floats, steps: Floats, noise: Floats) -> Floats:
     """Undecimated details at three scales, each dropped where it is under three times its own noise."""
     result, finer = np.zeros(heights.size), heights
-    for km, gain in ((4.0, 0.53), (8.0, 0.28), (16.0, 0.19)):  # the gains are for white noise at steps of 6 km
+    for km, gain in ((4.0, 0.49), (8.0, 0.33), (16.0, 0.22)):  # the gains are for white noise at steps of 6 km
         coarser = gaussian(heights, steps, noise, km)
         result += np.where(np.abs(finer - coarser) > 3 * gain * noise, finer - coarser, 0)
         finer = coarser

@@ -39,6 +39,11 @@ from .coefficients.sets import CalibrationSet as CalibrationSet
 from .coefficients.terms import Term as Term
 from .core.calibration import Calibrated as Calibrated, Calibration as Calibration
 from .core.derivation import Derivation as Derivation
+from .core.derivations import (
+    DistanceToCoast as DistanceToCoast,
+    SwhDenoised as SwhDenoised,
+    SwhUncertainty as SwhUncertainty,
+)
 from .core.filters import DifferenceFilter as DifferenceFilter, Filter as Filter, WindowFilter as WindowFilter
 from .core.ledger import Ledger as Ledger, Verdict as Verdict
 from .core.mission import Mission as Mission

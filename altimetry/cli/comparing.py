@@ -13,11 +13,11 @@ from altimetry.cli.output import counted, print_json, print_table
 _SCORES = ("n", "bias", "bias_low", "bias_high", "rmse", "si", "slope", "intercept", "correlation")
 
 _report = click.option("--report", metavar="OUT.html", help="Also write a page of figures and tables.")
-_stations = options.stacked(
+stations_options = options.stacked(
     click.option("--stations", multiple=True, metavar="FILE", help="NDBC's station table, or CSV: station, lat, lon."),
     options.day_first,
 )
-_model_field = options.stacked(
+model_field_options = options.stacked(
     click.option("--variable", metavar="NAME", help="The model's wave height.  [default: by name or standard_name]"),
     click.option("--member", metavar="N|mean", help="One member of the model's ensemble, or their mean."),
 )
@@ -73,7 +73,7 @@ def validate() -> None:
 
 @validate.command()
 @click.option("--buoys", multiple=True, required=True, metavar="PATH", help="A file or folder; may be repeated.")
-@_stations
+@stations_options
 @number("--window", 30, "MIN", "The longest time to the buoy's record.")
 @number("--radius", 50, "KM", "The farthest closest approach.")
 @number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")
@@ -107,38 +107,12 @@ def tandem(**settings: Any) -> int:
 
 @validate.command()
 @click.option("--model", multiple=True, required=True, metavar="PATH", help="A netCDF file or folder; may be repeated.")
-@_model_field
+@model_field_options
 @options.trim(None)
 @validation
 def model(**settings: Any) -> int:
     """Compare the track with a hindcast on a regular grid."""
     return _validate(altimetry.validate_model, **settings)
-
-
-@click.command()
-@click.option("-o", "--output", metavar="OUT", help="Write the tables: to one .json or .html file, or as .csv files.")
-@click.option("--min-count", default=1, show_default=True, metavar="N", help="Leave out periods of fewer records.")
-@options.selection
-@_report
-@options.source
-@options.as_json
-def monitor(output: str | None, report: str | None, as_json: bool, **settings: Any) -> int:
-    """Ten-day and monthly means, and alarms for steps and drifts between missions."""
-    result = altimetry.monitor(**settings)
-    for path in filter(None, (output, report)):
-        if path == report or path.lower().endswith(".html"):
-            altimetry.write_report(result, path)
-        else:
-            result.write(path)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(f"{'SYNTHETIC data. ' * result.synthetic}{result.headline()}.")
-        print_table(
-            result.to_dict()["alarms"],
-            ["date", "mission", "reference", "variable", "kind", "size", "unit", "per_year", "suspect"],
-        )
-    return int(bool(result.skipped))
 
 
 @click.command()
@@ -162,9 +136,9 @@ def grid(as_json: bool, **settings: Any) -> int:
 @click.command()
 @options.output("OUT.html", "The page to write.")
 @click.option("--buoys", multiple=True, metavar="PATH", help="Also compare with these buoys.")
-@_stations
+@stations_options
 @click.option("--model", multiple=True, metavar="PATH", help="Also compare with this hindcast.")
-@_model_field
+@model_field_options
 @click.option("--reference", metavar="MISSION", help="For crossovers.  [default: those that overlap most]")
 @options.selection
 @options.source
@@ -179,4 +153,4 @@ def report(as_json: bool, **settings: Any) -> int:
     return int(bool(result.skipped))
 
 
-COMMANDS = (validate, monitor, grid, report)
+COMMANDS = (validate, grid, report)

@@ -6,15 +6,15 @@ import click
 
 import altimetry
 from altimetry.cli import options
-from altimetry.cli.comparing import _model_field, _stations, number, validate, validation
+from altimetry.cli.comparing import model_field_options, number, stations_options, validate, validation
 from altimetry.cli.output import print_json, print_table
 
 
 @validate.command()
 @click.option("--buoys", multiple=True, required=True, metavar="PATH", help="A file or folder; may be repeated.")
-@_stations
+@stations_options
 @click.option("--model", multiple=True, required=True, metavar="PATH", help="A netCDF file or folder; may be repeated.")
-@_model_field
+@model_field_options
 @number("--window", 30, "MIN", "The longest time to the buoy's record.")
 @number("--radius", 50, "KM", "The farthest closest approach.")
 @number("--average", 50, "KM", "The length of track to average; 0 for the nearest record.")

@@ -16,6 +16,7 @@ from altimetry.analysis.monitor.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
 from altimetry.analysis.validate.network import Network
+from altimetry.analysis.validate.triple import TripleValidation
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import PathLike
 from altimetry.files.atomic import replacing
@@ -29,6 +30,9 @@ _OPEN = {
     "highest_kept": "The highest seas kept (m), one for each mission and day",
     "highest_rejected": "The highest records rejected (m), by the rule that took each",
     "alarms": "Alarms",
+    "sensitivity": "The smallest changes that it could have seen",
+    "errors": "The random error of each system (m), with its 95 % interval",
+    "triplets": "Match-ups with the buoys: made into triplets, or why not",
     "results": "Scores, of mission - reference, with the 95 % interval of the bias",
     "spread": "The standard deviation of the missions' offsets",
     "overpasses": "Overpasses of the model's grid: paired, or why not",
@@ -108,7 +112,7 @@ def _table(name: str, frame: pd.DataFrame) -> dict[str, Any]:
 def title_of(result: Result) -> str:
     if isinstance(result, Validation):
         return result.kind.title() + ("" if result.reference == result.kind else f" with {result.reference}")
-    return "The records" if isinstance(result, Overview) else type(result).__name__
+    return {Overview: "The records", TripleValidation: "Triple collocation"}.get(type(result), type(result).__name__)
 
 
 def _section(result: Result) -> dict[str, Any]:
@@ -116,6 +120,8 @@ def _section(result: Result) -> dict[str, Any]:
     if isinstance(result, Overview):
         ledger = tables["ledger"]
         lead = f"{ledger['kept'].sum():,} of {ledger['read'].sum():,} records kept, from {' to '.join(result.period)}."
+    if isinstance(result, TripleValidation):
+        tables = {"errors": tables["results"], "triplets": tables["overpasses"]}
     if isinstance(result, Validation | Network):
         units = {"window": " min", "radius": " km", "average": " km", "trim": " sd", "map_cell": " degrees"}
         settings = [f"{key} {value:g}{units[key]}" for key, value in result.settings.items() if value is not None]

@@ -109,7 +109,9 @@ def fit_sigma0_bias(
         f"altimetry fit sigma0-bias {' '.join(path.name for path in opened.paths[:5])} --mission {satellite.name} "
         f"--reference {other.name}"
     )
-    table = held_out(span(time[unseen]), {name: error[unseen] for name, error in errors.items()})
+    table = held_out(
+        span(time[unseen]), {name: error[unseen] for name, error in errors.items()}, np.flatnonzero(unseen)
+    )
     notes = (
         []
         if satellite.band == other.band
@@ -192,7 +194,9 @@ def fit_wind(
     }
     fields["command"] = sample.command("wind", "" if trim == 2 else f"--trim {trim or 0:g}")
     scored = unseen & (trimmed(np.ones(wind.size), first, bins, trim) > 0)
-    table = held_out(span(time[unseen]), {name: values[scored] for name, values in errors.items()})
+    table = held_out(
+        span(time[unseen]), {name: values[scored] for name, values in errors.items()}, sample.overpasses[scored]
+    )
     samples = np.unique(sample.overpasses).size
     return conclude(
         fields,

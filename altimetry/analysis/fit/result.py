@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 import pandas as pd
 import tomli_w
+from scipy import special
 
 from altimetry.analysis.results import Result
 from altimetry.base.arrays import Bools, Floats, Ints, PathLike
@@ -89,14 +90,19 @@ def span(time: np.ndarray) -> str:
     return f"{time.min().astype('M8[D]')} to {time.max().astype('M8[D]')}"
 
 
-def held_out(period: str, errors: dict[str, Floats]) -> pd.DataFrame:
-    """Bias and rmse of each candidate's errors. One that has no value there is left out."""
-    rows = [
-        {"entry": name, "period": period, "n": error.size, "bias": error.mean(), "rmse": np.sqrt(np.mean(error**2))}
-        for name, error in errors.items()
-        if error.size and np.isfinite(error).all()
-    ]
-    return pd.DataFrame(rows, columns=["entry", "period", "n", "bias", "rmse"])
+def held_out(period: str, errors: dict[str, Floats], groups: Ints) -> pd.DataFrame:
+    """Bias and rmse of each candidate's errors. One that has no value there is left out.
+
+    The bias has a 95 % interval, over the ``groups`` whose errors go together.
+    """
+    group = np.unique(groups, return_inverse=True)[1]
+    size, rows = int(group.max(initial=-1)) + 1, []
+    for name, error in errors.items():
+        if error.size and np.isfinite(error).all():
+            bias, spread = error.mean(), np.sum(np.bincount(group, error - error.mean()) ** 2)
+            half = special.stdtrit(size - 1, 0.975) * np.sqrt(spread * size / max(size - 1, 1)) / error.size
+            rows.append([name, period, error.size, bias, np.sqrt(np.mean(error**2)), bias - half, bias + half])
+    return pd.DataFrame(rows, columns=["entry", "period", "n", "bias", "rmse", "bias_low", "bias_high"])
 
 
 def conclude(

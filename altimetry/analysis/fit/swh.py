@@ -98,7 +98,11 @@ def fit_swh(
         fields,
         sample.present,
         coefficients,
-        held_out(span(time[unseen]), {name: error[unseen & inside] for name, error in errors.items()}),
+        held_out(
+            span(time[unseen]),
+            {name: error[unseen & inside] for name, error in errors.items()},
+            sample.overpasses[unseen & inside],
+        ),
         samples=np.unique(sample.overpasses).size,
         labels=sample.labels,
         synthetic=sample.synthetic,
@@ -223,7 +227,9 @@ def fit_drift(
         fields,
         sample.present,
         coefficients,
-        held_out("every third cycle", {name: error[scored] for name, error in errors.items()}),
+        held_out(
+            "every third cycle", {name: error[scored] for name, error in errors.items()}, sample.overpasses[scored]
+        ),
         samples=np.unique(sample.overpasses).size,
         labels=sample.labels,
         synthetic=sample.synthetic,

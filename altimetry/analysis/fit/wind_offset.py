@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from altimetry.analysis.fit.result import held_out, intervals, last_third, span
 from altimetry.base.arrays import Bools, Floats, Ints
 from altimetry.base.errors import UsageError
-from altimetry.base.times import SECOND, ticks
+from altimetry.base.times import MINUTE, SECOND, ticks
 from altimetry.coefficients.terms import WindModel
 from altimetry.core.passes import split_passes
 from altimetry.core.track import Track
@@ -137,5 +137,9 @@ def fit_offset(table: pd.DataFrame, model: WindModel, above_model: float, trim: 
         passes=passes,
         records=int(used.sum()),
         period=span(time),
-        scores=held_out(span(time[unseen]), {name: (values - wind)[unseen] for name, values in winds.items()}),
+        scores=held_out(
+            span(time[unseen]),
+            {name: (values - wind)[unseen] for name, values in winds.items()},
+            ticks(time)[unseen] // (5 * MINUTE),
+        ),
     )

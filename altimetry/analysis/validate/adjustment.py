@@ -109,7 +109,7 @@ class _Network:
         return np.asarray(pull * (solution.residual(links) / np.sqrt(np.maximum(1 - leverage, 1e-6)))[:, None])
 
     def table(self, solution: _Solution, weigh: Callable[[_Links], Floats]) -> pd.DataFrame:
-        """Pairs that share an overpass share its error: the variance is that of Fafchamps and Gubert (2007)."""
+        """Pairs that share an overpass share its error: the variance counts their covariance."""
         alone, fourth, shared, lone = np.zeros((4, self.size))
         pairs, outliers, overpasses = np.zeros((3, self.size), dtype=int)
         for links in self:

@@ -25,10 +25,8 @@ def test_envisat_equals_ifremers_own_calibration(data, tmp_path, calibration):
     with netCDF4.Dataset(path) as theirs:
         seconds = (times(kept) - np.datetime64("1985-01-01")) / np.timedelta64(1, "s")
         expected = theirs["swh_calibrated"][:][np.searchsorted(theirs["time"][:], seconds - 0.01)]
-    assert (summary.read, summary.kept + summary.rejected.get("outlier", 0) + summary.rejected.get("land", 0)) == (
-        2477,
-        979,
-    )
+    ours = sum(summary.rejected.get(rule, 0) for rule in ("outlier", "land", "rms_threshold", "noisy_stretch"))
+    assert (summary.read, summary.kept + ours) == (2477, 979)
     assert np.abs(kept["swhcor"] - expected).max() <= 0.001 + 1e-6
     assert np.isnan(kept["sigma0second"]).all()
     assert {*zip(kept["cycle"], kept["pass_number"], kept["absolute_orbit"], strict=True)} == {(110, 155, 51461)}

@@ -1,6 +1,6 @@
 """A table of records, of any missions and days."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,12 +11,12 @@ from altimetry.archive import cf
 from altimetry.archive.day import Day, Share, interleave
 from altimetry.archive.rows import Rows, join, take
 from altimetry.archive.schema import COMMON, LABELS, STANDARD, Schema
-from altimetry.base.arrays import Ints, Times
+from altimetry.base.arrays import Ints, Times, runs
 from altimetry.base.errors import UsageError
 from altimetry.base.extras import require
 from altimetry.base.names import suggest
 from altimetry.base.tabular import Tabular
-from altimetry.base.times import iso
+from altimetry.base.times import DAY, iso
 from altimetry.core.variable import FILE_NAMES, Variable
 
 if TYPE_CHECKING:
@@ -135,6 +135,17 @@ class Records(Tabular):
         counts = {} if self.counts is None else {"records": self.counts}
         added = {variable.name: self[variable.name] for variable in self.schema.added}
         return {name: self[name] for name in (*COLUMNS, "mission")} | counts | added
+
+    def by_day(self) -> Iterator["Records"]:
+        """The records of each day that has some."""
+        days = self.rows["time"] // DAY
+        if days.size and days[0] == days[-1]:
+            yield self
+        elif days.size:
+            for part in map(slice, *runs(days[1:] != days[:-1])):
+                yield attrs.evolve(
+                    self, rows=self.rows[part], counts=None if self.counts is None else self.counts[part]
+                )
 
     def under(self, schema: Schema) -> "Records":
         """The same records with other variables."""

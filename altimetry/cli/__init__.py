@@ -15,7 +15,20 @@ import click
 
 from altimetry._version import __version__
 from altimetry.base.errors import AltimetryError, describe
-from altimetry.cli import comparing, extracting, fitting, looking, merging, monitoring, network, triple, winds  # noqa: F401 - they add to the groups 'validate' and 'fit'
+from altimetry.base.extras import missing
+from altimetry.cli import (
+    comparing,
+    extracting,
+    fetching,
+    fitting,
+    looking,
+    merging,
+    monitoring,
+    network,
+    sites,
+    triple,
+    winds,
+)
 from altimetry.cli.output import StderrHandler
 from altimetry.workers.memory import return_whole_days
 
@@ -31,7 +44,7 @@ def cli() -> None:
     """
 
 
-for module in (merging, looking, extracting, comparing, monitoring, fitting):
+for module in (merging, looking, fetching, extracting, sites, comparing, monitoring, fitting):
     for command in module.COMMANDS:
         cli.add_command(command)
 
@@ -56,6 +69,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
             f"Error: {error.filename or 'system'}: {describe(error)}. Check the path and the free space.", err=True
         )
     except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and (absent := missing((error.name or "").partition(".")[0])):
+            click.echo(f"Error: {absent}", err=True)
+            return FAILED
         if os.environ.get("ALTIMETRY_DEBUG"):
             raise
         click.echo(f"Error: a fault in altimetry or a plugin: {error!r}. Set ALTIMETRY_DEBUG=1 to see where.", err=True)

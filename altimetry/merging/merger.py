@@ -12,6 +12,7 @@ import attrs
 from altimetry.archive.day import Day
 from altimetry.archive.folder import STATE, Archive, daily_files, days_with_rejected
 from altimetry.archive.locking import SCRATCH_PREFIX, locked
+from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Selection
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import ArchiveError, Skipped, UsageError
@@ -213,6 +214,13 @@ def stream_days(
         job = StreamJob(recipe=recipe, selection=selection, scratch=scratch, keep_rejected=with_failed)
         with merger._running(job, summary, None) as run:
             yield from stream(job, run, paths.handed_over(job))
+
+
+def stream_records(
+    merger: Merger, inputs: frames.Given, recipe: Recipe, selection: Selection, summary: Summary
+) -> Iterator[Records]:
+    """The selected records that both stages keep, in tables of whole days."""
+    return map(selection.kept, stream_days(merger, inputs, recipe, selection, summary))
 
 
 def _whole_days(recipe: Recipe, start: When | None, end: When | None, mission: Missions) -> Selection:

@@ -8,16 +8,17 @@ import heapq
 import itertools
 import pickle
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import attrs
 
-from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day, read_kept
+from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_day
 from altimetry.archive.day import Day, MissionDay
 from altimetry.archive.folder import daily_files, is_archive, unfilled
 from altimetry.archive.records import Records
+from altimetry.archive.scanning import scan
 from altimetry.archive.selection import Selection
 from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import day_of
@@ -25,7 +26,7 @@ from altimetry.files.atomic import writing
 from altimetry.merging import frames, omissions
 from altimetry.merging.continuing import continued
 from altimetry.merging.finishing import finish, given_by, recalibrate
-from altimetry.merging.merger import Merger, recipe_of, stream_days
+from altimetry.merging.merger import Merger, recipe_of, stream_days, stream_records
 from altimetry.merging.recipe import Recipe, no_entry
 from altimetry.merging.summary import Summary
 from altimetry.sources.source import Places, Source
@@ -98,17 +99,38 @@ class Feed:
 
     def records(self, selection: Selection = Selection()) -> Iterator[Records]:
         """The kept records of each selected day."""
+        return (day for batch in self.batches(selection) for day in batch.by_day())
+
+    def batches(
+        self, selection: Selection = Selection(), variables: Collection[str] | None = None
+    ) -> Iterator[Records]:
+        """The same in tables of whole days, one or many. If ``variables`` are named, others may read as missing."""
         archives, products = self._sorted(selection)
+        if products and not archives:
+            return self._merged_records(products, selection)
         if len(archives) != 1 or products or self._recalibrate:
             return map(selection.kept, self.days(selection))
-        return self._stored_records(archives[0], selection)
+        return self._stored_records(archives[0], selection, variables)
 
-    def _stored_records(self, files: Files, selection: Selection) -> Iterator[Records]:
+    def _merged_records(self, products: list[Any], selection: Selection) -> Iterator[Records]:
+        self.summary, self._days_read = Summary(), 0
+        self._require_known(selection.missions)
+        seen: set[str] = set()
+        for records in stream_records(self._source.merger or Merger(), products, self.recipe, selection, self.summary):
+            give_back(len(records))
+            self._days_read += 1
+            seen.update(records.missions.values())
+            yield records
+            del records
+        self._conclude(selection, seen)
+
+    def _stored_records(
+        self, files: Files, selection: Selection, variables: Collection[str] | None
+    ) -> Iterator[Records]:
         """Of one archive as it is, only what the selection needs is read."""
         self.summary, self._days_read = Summary(), 0
         seen: set[str] = set()
-        for _, path in files:
-            records, provenances = read_kept(path, selection)
+        for path, records, provenances in scan(files, selection, variables):
             give_back(len(records))
             self._check_stored(path, provenances, records)
             self._days_read += 1
@@ -223,7 +245,9 @@ class _Replay(Feed):
             if day_of(day.date) in selection.period.days:
                 yield selection.narrow(day)
 
-    def records(self, selection: Selection = Selection()) -> Iterator[Records]:
+    def batches(
+        self, selection: Selection = Selection(), variables: Collection[str] | None = None
+    ) -> Iterator[Records]:
         return map(selection.kept, self.days(selection))
 
 

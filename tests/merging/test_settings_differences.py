@@ -16,10 +16,11 @@ RUN = {"land_mask": "GLOBE 1 km", "inland_waters": False, "ice": RELEASED["Lab"]
 
 
 def now(mission):
-    return json.loads(json.dumps({**mission.settings(), **RUN}))
+    return json.loads(json.dumps({**mission.as_of(1).settings(), **RUN}))
 
 
 def changed(stored, mission):
+    mission = mission.as_of(1)  # as in an archive of that release
     return differences(stored, {**mission.settings(), **RUN}, mission)
 
 

@@ -1,0 +1,5 @@
+"""The commands that download."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

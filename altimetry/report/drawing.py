@@ -1,10 +1,13 @@
 """What all figures share. They are made without pyplot, so no window or global state is touched."""
 
+import colorsys
 import math
+import zlib
 from typing import Any
 
 import numpy as np
 from matplotlib import dates
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from altimetry.base.arrays import Floats
@@ -12,6 +15,20 @@ from altimetry.masks.land import is_land
 
 INK, BLUE, ORANGE, GREY = "#1c2733", "#1f6fb2", "#d9730d", "#8a949e"
 WIDTH = 11.0  # inches
+
+_MISSION_COLOURS = {
+    "ers1": "#8c564b", "ers2": "#e6ab02", "envisat": "#2ca02c", "topex": "#1f77b4", "poseidon": "#f4a3c8",
+    "jason1": "#d62728", "gfo": "#9467bd", "jason2": "#ff7f0e", "cryosat2": "#17becf", "saral": "#e342b8",
+    "jason3": "#14267a", "sentinel3a": "#a2c423", "sentinel3b": "#00695c", "sentinel6a": "#7a0c2e",
+    "sentinel6b": "#8fb8f5", "geosat": "#222222", "hy2a": "#7f7f7f", "hy2b": "#6a1fe0", "hy2c": "#c9a37a",
+    "cfosat": "#5fdba0", "swot": "#6b6b00",
+}  # fmt: skip
+
+
+def colour_of(mission: str) -> str:
+    """A mission's colour in every figure. One that is not listed takes a hue from its name."""
+    hue = zlib.crc32(mission.encode()) / 2**32
+    return _MISSION_COLOURS.get(mission) or to_hex(colorsys.hsv_to_rgb(hue, 0.65, 0.7))
 
 
 def unit(variable: str) -> str:

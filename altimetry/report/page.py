@@ -1,6 +1,7 @@
 """One HTML page that needs no network and no script."""
 
 import base64
+import importlib
 import io
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,6 +16,7 @@ from altimetry._version import __version__
 from altimetry.analysis.monitor.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
+from altimetry.analysis.site.climate import Climate
 from altimetry.analysis.validate.network import Network
 from altimetry.analysis.validate.triple import TripleValidation
 from altimetry.analysis.validate.validation import Validation
@@ -66,6 +68,8 @@ def _drawn(result: Result) -> Iterator[tuple[str, Figure]]:
         drawings = network_figures.draw(result)
     elif isinstance(result, Monitoring):
         drawings = monitoring_figures.draw(result)
+    elif isinstance(result, Climate):
+        drawings = importlib.import_module("altimetry.report.site_figures").draw(result)
     for caption, figure in drawings:
         if result.synthetic:
             figure.suptitle("synthetic data", x=0.995, ha="right", fontsize=8, color="crimson")
@@ -73,7 +77,7 @@ def _drawn(result: Result) -> Iterator[tuple[str, Figure]]:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    """The matplotlib figures of a validation or a monitoring, by caption."""
+    """The matplotlib figures of a result, by caption."""
     return dict(_drawn(result))
 
 
@@ -147,6 +151,9 @@ def _section(result: Result) -> dict[str, Any]:
 def write_report(results: Result | Iterable[Result], path: PathLike) -> None:
     """Write the figures and tables of one result, or of several, as one page."""
     listed = [results] if isinstance(results, Result) else list(results)
+    if len(listed) == 1 and isinstance(listed[0], Climate):
+        importlib.import_module("altimetry.report.site_page").write(listed[0], path)
+        return
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     page = template.render(

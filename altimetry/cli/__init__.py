@@ -4,6 +4,7 @@ The library is imported inside each command, so that ``--help`` answers at once.
 """
 
 import gc
+import importlib
 import logging
 import os
 import signal
@@ -16,19 +17,7 @@ import click
 from altimetry._version import __version__
 from altimetry.base.errors import AltimetryError, describe
 from altimetry.base.extras import missing
-from altimetry.cli import (
-    comparing,
-    extracting,
-    fetching,
-    fitting,
-    looking,
-    merging,
-    monitoring,
-    network,
-    sites,
-    triple,
-    winds,
-)
+from altimetry.cli import comparing, extracting, fetching, fitting, looking, merging, monitoring, sites
 from altimetry.cli.output import StderrHandler
 from altimetry.workers.memory import return_whole_days
 
@@ -44,6 +33,8 @@ def cli() -> None:
     """
 
 
+for name in ("network", "triple", "winds"):  # they add to the groups 'validate' and 'fit'
+    importlib.import_module(f"{__name__}.{name}")
 for module in (merging, looking, fetching, extracting, sites, comparing, monitoring, fitting):
     for command in module.COMMANDS:
         cli.add_command(command)

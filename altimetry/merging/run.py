@@ -94,7 +94,7 @@ def merge(job: MergeJob, run: Run, inputs: Inputs, manifest: Manifest) -> None:
             inputs.gave(path, missions)
     run.summary.unchanged = len(inputs.files) - len(changed)
     with contextlib.closing(Plan(job.scratch)) as plan:
-        skipped = _screen(run, plan, inputs, changed, manifest.add)
+        skipped = screen(run, plan, inputs, changed, manifest.add)
         known = (
             manifest.checksums_under(path) or {re.sub(r"(?i)\.(gz|bz2|z)$", "", os.path.basename(path))}
             for path in skipped
@@ -111,7 +111,7 @@ def merge(job: MergeJob, run: Run, inputs: Inputs, manifest: Manifest) -> None:
             manifest.wrote(task.day)
             run.summary.days.append(date_of(task.day))
             run.take(report)
-        _conclude(job, run.summary, plan, inputs)
+        conclude(job, run.summary, plan, inputs)
     manifest.finish()
     omissions.note_absent_missions(run.summary, job.selection, inputs.missions)
     omissions.note_unused_entries(run.summary, job.recipe, job.selection, whole=not run.summary.unchanged)
@@ -120,7 +120,7 @@ def merge(job: MergeJob, run: Run, inputs: Inputs, manifest: Manifest) -> None:
 def stream(job: StreamJob, run: Run, inputs: Inputs) -> Iterator[Day]:
     """Both stages into memory, a few days at a time."""
     with contextlib.closing(Plan(job.scratch)) as plan:
-        _screen(run, plan, inputs, inputs.files, lambda _: None)
+        screen(run, plan, inputs, inputs.files, lambda _: None)
         days = plan.days()
         day_bytes = sum(path.stat().st_size for path in job.scratch.iterdir()) // max(len(days), 1) + 1
         most, ahead = max(1, min(64, 2**21 // day_bytes)), max(2, 2**24 // day_bytes)  # 2 MB a chunk, 16 MB in flight
@@ -128,10 +128,10 @@ def stream(job: StreamJob, run: Run, inputs: Inputs) -> Iterator[Day]:
         for _, (day, report) in built:
             run.take(report)
             yield day
-        _conclude(job, run.summary, plan, inputs)
+        conclude(job, run.summary, plan, inputs)
 
 
-def _screen(run: Run, plan: Plan, inputs: Inputs, paths: Sequence[str], admit: Callable[[Screened], None]) -> list[str]:
+def screen(run: Run, plan: Plan, inputs: Inputs, paths: Sequence[str], admit: Callable[[Screened], None]) -> list[str]:
     """Stage 1, into the plan. Returns the paths skipped, among them those that ``admit`` refuses."""
     skipped = []
     for path, result in run.map("Reading", intake.screen_inputs, paths, len(paths), _crashed):
@@ -154,7 +154,7 @@ def _screen(run: Run, plan: Plan, inputs: Inputs, paths: Sequence[str], admit: C
     return [item.path for item in skipped]
 
 
-def _conclude(job: StreamJob, summary: Summary, plan: Plan, inputs: Inputs) -> None:
+def conclude(job: StreamJob, summary: Summary, plan: Plan, inputs: Inputs) -> None:
     omissions.note_idle_folders(summary, inputs.given, inputs.folders)
     summary.unchanged += plan.redundant()
     known, ice = job.recipe.registry.missions, job.recipe.ice

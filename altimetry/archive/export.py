@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import attrs
 import numpy as np
@@ -25,6 +25,9 @@ from altimetry.core.variable import Variable
 from altimetry.files.atomic import replacing
 
 log = logging.getLogger(__name__)
+
+#: Called after the last table. It gives the ``selection`` and the provenance of the records.
+About: TypeAlias = Callable[[], Mapping[str, Any]]
 
 BATCH = 2**15  # records
 IFREMER_VARIABLES = COMMON[:16]
@@ -46,6 +49,7 @@ def _batches(days: Iterable[Records]) -> Iterator[Records]:
             counts = [part.counts for part in waiting if part.counts is not None]
             schema = Schema.union(part.schema for part in waiting)
             rows = join([part.under(schema).rows for part in waiting])
+            rows["source"] = np.concatenate([part.source_in_day() for part in waiting])
             table = Records(
                 rows,
                 tuple(inputs.values()),
@@ -110,13 +114,13 @@ def _widen(path: Path, header: Sequence[str]) -> None:
             stream.write(block.replace(b"\n", ending))
 
 
-def write_csv(path: Path, days: Iterable[Records]) -> None:
+def write_csv(path: Path, tables: Iterable[Records], about: About | None = None) -> None:
     """The added variables follow all other columns."""
     first: list[str] = []
     added: list[str] = []
     with replacing(path) as partial:
         partial.touch()
-        for batch in _batches(days):
+        for batch in _batches(tables):
             first = first or [
                 *COLUMNS,
                 "mission",
@@ -132,13 +136,13 @@ def write_csv(path: Path, days: Iterable[Records]) -> None:
             _widen(partial, [*COLUMNS, "mission", *(variable.name for variable in STANDARD.added)])
 
 
-def write_netcdf(path: Path, days: Iterable[Records]) -> None:
+def write_netcdf(path: Path, tables: Iterable[Records], about: About | None = None) -> None:
     import netCDF4
 
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
         storage = cf.define(dataset, STANDARD.variables, None, {}, chunk=BATCH)
         written, batch, defined = 0, Records(), dict(STANDARD.by_name)
-        for batch in _batches(days):
+        for batch in _batches(tables):
             here = slice(written, written + len(batch))
             dataset["time"][here] = days_since_1900(batch.time)
             for name, variable in batch.variables.items():
@@ -158,7 +162,7 @@ def write_netcdf(path: Path, days: Iterable[Records]) -> None:
         dataset.setncatts({**cf.global_attributes(title, synthetic=batch.synthetic), "featureType": "point"})
 
 
-def write_ifremer(root: Path, days: Iterable[Records]) -> None:
+def write_ifremer(root: Path, tables: Iterable[Records], about: About | None = None) -> None:
     """One netCDF-3 file for each day that has records.
 
     The scripts that read Ifremer's files need a scale and a fill value on every variable.
@@ -169,7 +173,7 @@ def write_ifremer(root: Path, days: Iterable[Records]) -> None:
     if is_archive(root):
         raise ArchiveError(root, *refusal)
     later: set[str] = set()
-    for day in filter(len, days):
+    for day in (day for table in tables for day in table.by_day()):
         path = day_path(root, day.time[0].astype("M8[D]").item())
         if is_daily_file(path):
             raise ArchiveError(root, *refusal)
@@ -196,7 +200,11 @@ def write_ifremer(root: Path, days: Iterable[Records]) -> None:
         )
 
 
-WRITERS: Mapping[str, Callable[[Path, Iterable[Records]], None]] = {
+class Writer(Protocol):
+    def __call__(self, path: Path, tables: Iterable[Records], about: About | None = None, /) -> None: ...
+
+
+WRITERS: Mapping[str, Writer] = {
     "csv": write_csv,
     "netcdf": write_netcdf,
     "ifremer": write_ifremer,

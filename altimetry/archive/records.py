@@ -1,7 +1,7 @@
 """A table of records, of any missions and days."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 import numpy as np
@@ -32,6 +32,7 @@ class Records(Tabular):
 
     ``records["swhcor"]`` gives any variable of the daily file in physical units, or
     the ``mission``, ``product``, ``version`` or ``rule`` of each record as text.
+    ``records[mask]`` gives some of the records, as do indices and a slice.
     """
 
     rows: Rows = attrs.field(factory=STANDARD.blank_rows)
@@ -40,6 +41,7 @@ class Records(Tabular):
     rules: tuple[str, ...] = ("",)
     counts: Ints | None = None  # if each row is an overpass, the records in it
     schema: Schema = STANDARD
+    day_source: NDArray[Any] | None = None  # each one's index among its day's inputs, unless ``source`` is that
 
     @classmethod
     def of(cls, day: Day, *, kept: bool | None = None, failed: bool = False) -> "Records":
@@ -59,8 +61,9 @@ class Records(Tabular):
         tables: list[tuple[Rows, Schema]] = []
         inputs: dict[tuple[str, int], tuple[int, Share]] = {}
         missions: dict[int, str] = {}
-        rules = {"": 0}
+        rules, of_days = {"": 0}, [np.zeros(0, dtype=np.int32)]
         for part in parts:
+            of_days.append(part.source_in_day().astype(np.int32))
             rows = join([part.rows])
             places = np.zeros(len(part.inputs), dtype=np.int32)
             for used in np.flatnonzero(np.bincount(rows["source"])):
@@ -73,7 +76,14 @@ class Records(Tabular):
         schema = Schema.union(theirs for _, theirs in tables)
         rows = join([schema.blank_rows(), *(schema.adopt(*table) for table in tables)])
         shares = tuple(item for _, item in inputs.values())
-        return cls(rows, shares, dict(sorted(missions.items())), tuple(rules), schema=schema)
+        return cls(
+            rows,
+            shares,
+            dict(sorted(missions.items())),
+            tuple(rules),
+            schema=schema,
+            day_source=np.concatenate(of_days),
+        )
 
     def __len__(self) -> int:
         return self.rows.size
@@ -98,7 +108,32 @@ class Records(Tabular):
     def time(self) -> Times:
         return self.rows["time"].astype("M8[us]")
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def source_in_day(self) -> NDArray[Any]:
+        """Each record's index among the inputs of its day, which is what files hold as ``source``."""
+        return self.rows["source"] if self.day_source is None else self.day_source
+
+    @overload
+    def __getitem__(self, key: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
+
+    @overload
+    def __getitem__(self, key: NDArray[Any] | Sequence[int] | slice | int) -> "Records": ...
+
+    def __getitem__(self, key: Any) -> "NDArray[Any] | Records":
+        return self._column(key) if isinstance(key, str) else self.where(self._places(key))
+
+    def _places(self, key: Any) -> NDArray[Any]:
+        if isinstance(key, slice):
+            return np.sort(np.arange(*key.indices(len(self))))
+        which = np.atleast_1d(np.ma.filled(key, False) if np.ma.isMaskedArray(key) else key)
+        if which.ndim > 1 or (which.size and which.dtype.kind not in "biu"):
+            raise UsageError("Records take a variable's name, a mask of booleans, whole indices or a slice.")
+        if which.dtype == bool:
+            if which.size != len(self):
+                raise UsageError(f"The mask has {which.size:,} values, and there are {len(self):,} records.")
+            return which
+        return np.sort(np.arange(len(self))[which.astype(np.intp)])  # Records stay in the order of time
+
+    def _column(self, name: str) -> NDArray[Any]:
         if name == "time":
             return self.time
         if name in LABELS:
@@ -143,9 +178,7 @@ class Records(Tabular):
             yield self
         elif days.size:
             for part in map(slice, *runs(days[1:] != days[:-1])):
-                yield attrs.evolve(
-                    self, rows=self.rows[part], counts=None if self.counts is None else self.counts[part]
-                )
+                yield self._some(self.rows[part], part)
 
     def under(self, schema: Schema) -> "Records":
         """The same records with other variables."""
@@ -153,6 +186,19 @@ class Records(Tabular):
 
     def where(self, which: NDArray[Any]) -> "Records":
         """Some of the records, by mask or by index."""
-        return attrs.evolve(
-            self, rows=take(self.rows, np.asarray(which)), counts=None if self.counts is None else self.counts[which]
-        )
+        return self._some(take(self.rows, np.asarray(which)), which)
+
+    def _some(self, rows: Rows, which: NDArray[Any] | slice) -> "Records":
+        counts, day_source = (None if values is None else values[which] for values in (self.counts, self.day_source))
+        return attrs.evolve(self, rows=rows, counts=counts, day_source=day_source)
+
+    def own_day(self) -> "Records":
+        """One day's records, with ``source`` as that day's index. Inputs that gave none of them are not restored."""
+        if self.day_source is None or not len(self):
+            return self
+        rows = join([self.rows])
+        places = np.full(self.day_source.max() + 1, rows["source"][0])
+        places[self.day_source], rows["source"] = self.rows["source"], self.day_source
+        if not np.array_equal(places[self.day_source], self.rows["source"]):  # they come from several such days
+            return attrs.evolve(self, day_source=None)
+        return attrs.evolve(self, rows=rows, inputs=tuple(self.inputs[at] for at in places.tolist()), day_source=None)

@@ -29,6 +29,7 @@ from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days, stream_records
 from altimetry.merging.recipe import Recipe, no_entry
 from altimetry.merging.summary import Summary
+from altimetry.sources.provenance import Provenance
 from altimetry.sources.source import Places, Source
 from altimetry.workers.memory import give_back
 
@@ -48,7 +49,18 @@ class Feed:
         (self.paths, self._frames), self._source = frames.apart(source.paths), source
         self._recalibrate = source.calibration is not None
         self._strict = source.merger is not None and self.recipe.strict
-        self.summary, self._days_read = Summary(), 0
+        self._begin()
+
+    def _begin(self) -> None:
+        self.summary, self._days_read, self._provenance = Summary(), 0, Provenance()
+
+    def provenance(self) -> dict[str, Any]:
+        """After a reading, what lies behind its selected records.
+
+        ``inputs`` and ``sets`` are names, ``products`` are (mission, product, version), ``entries`` are as a set's
+        file has them, and ``credits`` are sentences. ``missions`` has each one's set, entries and derivations.
+        """
+        return self._provenance.to_dict()
 
     @functools.cached_property
     def recipe(self) -> Recipe:
@@ -79,7 +91,7 @@ class Feed:
 
     def days(self, selection: Selection = Selection(), *, with_failed: bool = False) -> Iterator[Day]:
         """The selected days and missions, in order."""
-        self.summary, self._days_read = Summary(), 0
+        self._begin()
         archives, products = self._sorted(selection)
         streams = [self._stored(files, selection, with_failed) for files in archives]
         if products:
@@ -92,6 +104,7 @@ class Feed:
             give_back(sum(part.rows.size for part in day.missions.values()))
             self._days_read += 1
             seen.update(day.missions)
+            self._provenance.add_day(day, selection)
             self.summary.synthetic |= any(part.synthetic for part in day.missions.values())
             yield day
             del day  # before the next is read
@@ -99,7 +112,7 @@ class Feed:
 
     def records(self, selection: Selection = Selection()) -> Iterator[Records]:
         """The kept records of each selected day."""
-        return (day for batch in self.batches(selection) for day in batch.by_day())
+        return (day.own_day() for batch in self.batches(selection) for day in batch.by_day())
 
     def batches(
         self, selection: Selection = Selection(), variables: Collection[str] | None = None
@@ -113,28 +126,42 @@ class Feed:
         return self._stored_records(archives[0], selection, variables)
 
     def _merged_records(self, products: list[Any], selection: Selection) -> Iterator[Records]:
-        self.summary, self._days_read = Summary(), 0
+        self._begin()
         self._require_known(selection.missions)
         seen: set[str] = set()
         for records in stream_records(self._source.merger or Merger(), products, self.recipe, selection, self.summary):
             give_back(len(records))
             self._days_read += 1
             seen.update(records.missions.values())
+            self._provenance.add(records, {})
             yield records
             del records
+        for name in self._provenance.missions:
+            self._provenance.corrected(name, self._as_merged(name))
         self._conclude(selection, seen)
+
+    def _as_merged(self, name: str) -> dict[str, Any]:
+        """The provenance of a mission whose products this reading has merged."""
+        recipe, mission, used = self.recipe, self.recipe.registry.mission(name), self.summary.corrected.get(name, ())
+        return {
+            "calibration": recipe.calibration.name,
+            "entries": [entry.to_dict() for entry in recipe.calibration.entries if entry.id in used],
+            "settings": recipe.settings(mission),
+            **recipe.corrections(mission),
+        }
 
     def _stored_records(
         self, files: Files, selection: Selection, variables: Collection[str] | None
     ) -> Iterator[Records]:
         """Of one archive as it is, only what the selection needs is read."""
-        self.summary, self._days_read = Summary(), 0
+        self._begin()
         seen: set[str] = set()
         for path, records, provenances in scan(files, selection, variables):
             give_back(len(records))
             self._check_stored(path, provenances, records)
             self._days_read += 1
             seen.update(provenances)
+            self._provenance.add(records, provenances)
             self.summary.synthetic |= records.synthetic
             yield records
             del records

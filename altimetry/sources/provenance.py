@@ -1,0 +1,83 @@
+"""Where the records of a reading came from, and what corrected them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from altimetry.archive.day import Day, Share
+from altimetry.archive.records import Records
+from altimetry.archive.schema import STANDARD
+from altimetry.archive.selection import Selection
+from altimetry.sources.credits import credits_for
+
+#: Between the names of sets, where one mission's records were corrected by several.
+AND = " + "
+
+
+def _used(inputs: tuple[Share, ...], source: NDArray[Any]) -> list[Share]:
+    return [inputs[index] for index in np.bincount(source).nonzero()[0].tolist()]
+
+
+@attrs.define
+class Provenance:
+    """Only inputs and missions that gave a selected record count."""
+
+    _inputs: set[tuple[str, str, str, str, bool]] = attrs.field(factory=set)
+    _missions: dict[str, list[Mapping[str, Any]]] = attrs.field(factory=dict)
+
+    def add(self, records: Records, provenances: Mapping[str, Mapping[str, Any]]) -> None:
+        self._add(_used(records.inputs, records.rows["source"]), provenances)
+
+    def add_day(self, day: Day, selection: Selection) -> None:
+        for name, part in day.missions.items():
+            rows = part.rows
+            chosen = (rows["rule"] == 0) & selection.period.contains(rows["time"].view("M8[us]"))
+            if selection.box or selection.site:
+                chosen &= selection.contains(*(STANDARD.by_name[axis].unpack(rows[axis]) for axis in ("lat", "lon")))
+            self._add(_used(part.inputs, rows["source"][chosen]), {name: part.provenance})
+
+    def _add(self, shares: list[Share], provenances: Mapping[str, Mapping[str, Any]]) -> None:
+        self._inputs.update((item.name, item.mission, item.product, item.version, item.synthetic) for item in shares)
+        for name in {item.mission for item in shares} & provenances.keys():
+            self.corrected(name, provenances[name])
+
+    def corrected(self, mission: str, provenance: Mapping[str, Any]) -> None:
+        if provenance not in (known := self._missions.setdefault(mission, [])):
+            known.append(provenance)
+
+    @property
+    def missions(self) -> set[str]:
+        return {item[1] for item in self._inputs}
+
+    def to_dict(self) -> dict[str, Any]:
+        missions = {name: pooled(self._missions[name]) for name in sorted(self._missions)}
+        return {
+            "inputs": sorted({item[0] for item in self._inputs}),
+            "products": sorted({item[1:4] for item in self._inputs}),
+            "sets": sorted({name for about in missions.values() for name in about["calibration"].split(AND)} - {""}),
+            "entries": _distinct(entry for about in missions.values() for entry in about["entries"]),
+            "credits": credits_for(item[1:3] for item in self._inputs if not item[4]),
+            "missions": missions,
+        }
+
+
+def pooled(provenances: list[Mapping[str, Any]]) -> dict[str, Any]:
+    """One mission's provenance over many days or sources, in the form that a daily file has for one."""
+    sets = sorted({name for about in provenances for name in about["calibration"].split(AND)} - {""})
+    lists = {
+        key: _distinct(item for about in provenances for item in about.get(key, ()))
+        for key in ("entries", "derivations", "notes")
+    }
+    lists["entries"].sort(key=lambda entry: entry["id"])
+    return {"calibration": AND.join(sets), "settings": provenances[-1].get("settings", {}), **lists}
+
+
+def _distinct(items: Iterable[Any]) -> list[Any]:
+    found: list[Any] = []
+    for item in items:
+        if item not in found:
+            found.append(item)
+    return found

@@ -1,20 +1,22 @@
 """What a source holds and what its screening did, gathered in one reading."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from altimetry.analysis.along_track import curve_met, measured_from, measurements
 from altimetry.analysis.results import Result
-from altimetry.archive.day import MissionDay
+from altimetry.archive.day import Day, MissionDay
+from altimetry.archive.records import Records
 from altimetry.archive.rows import Rows, join, take
 from altimetry.archive.schema import STANDARD
 from altimetry.archive.selection import Selection
 from altimetry.base.arrays import Floats
 from altimetry.base.errors import UsageError
-from altimetry.base.settings import EDITION
 from altimetry.base.times import SECOND
 from altimetry.coefficients.entries import ADJUSTED
 from altimetry.coefficients.rms import RmsCurve
@@ -37,7 +39,7 @@ class Overview(Result):
     period: tuple[str, str]
     track: Floats  # a sample of the kept records: latitude, longitude and SWH
     rms: dict[str, tuple[Floats, RmsCurve | None]]  # each mission's counts by SWH and rms, and its threshold
-    storm: pd.DataFrame  # the records around the highest sea
+    storm: pd.DataFrame  # the pass through the highest sea, along its track
     shared_days: Counter[tuple[str, str]]  # for each pair of missions
 
 
@@ -54,30 +56,31 @@ def _described(part: MissionDay, rows: Rows) -> list[dict[str, Any]]:
 
 @attrs.define
 class _Gatherer:
+    missions: Mapping[str, Mission]
     ledgers: dict[str, Ledger] = attrs.field(factory=lambda: defaultdict(Ledger))
     rms: dict[str, Floats] = attrs.field(factory=dict)
-    curves: dict[str, set[str | None]] = attrs.field(factory=lambda: defaultdict(set))
-    products: dict[str, set[str]] = attrs.field(factory=lambda: defaultdict(set))
+    curves: dict[str, dict[tuple[Any, ...], RmsCurve | None]] = attrs.field(factory=lambda: defaultdict(dict))
     entries: dict[tuple[str, str], dict[str, Any]] = attrs.field(factory=dict)
     highest: dict[str, list[dict[str, Any]]] = attrs.field(factory=lambda: defaultdict(list))
-    storm: list[dict[str, Any]] = attrs.field(factory=list)
+    storm: tuple[Day, int] | None = None  # one mission's day, and the time of its highest sea
     points: list[Floats] = attrs.field(factory=list)
     sampled: int = 0
     share: float = 1.0  # of the records that go on the map
     random: np.random.Generator = attrs.field(factory=lambda: np.random.default_rng(0))
     complete: bool = True
 
-    def add(self, part: MissionDay) -> None:
+    def add(self, day: Day, part: MissionDay) -> None:
         self.ledgers[part.mission].add(part.ledger())
         self.complete &= part.has_all_failed
         self.entries |= {(part.mission, entry["id"]): entry for entry in part.provenance["entries"]}
         if (part.rows["calibration_status"] == ADJUSTED).any():
             lab = adjuster(part.provenance)
             self.entries[part.mission, f"{lab['id']} {lab['citation']}"] = {"quantity": "the entries' results", **lab}
-        self.curves[part.mission].add(part.provenance["settings"]["rms_curve"])
-        self.products[part.mission].update(share.product for share in part.inputs)
-        if not part.provenance["settings"]["screen"].get("test_processed_rms"):
-            self.curves[part.mission].update(None for share in part.inputs if share.level == "processed")
+        settings, curves = part.provenance["settings"], self.curves[part.mission]
+        for share in part.inputs:
+            key = settings["rms_curve"], settings["screen"].get("test_processed_rms"), share.product, share.level
+            if key not in curves:
+                curves[key] = curve_met(part, share, self.missions)
         rows = join([part.rows, part.failed])
         swh, rms = _column(rows, "swh"), _column(rows, "swhstd")
         tested = (
@@ -90,19 +93,23 @@ class _Gatherer:
         if tested.any():
             counts = self.rms.setdefault(part.mission, np.zeros((SWH_EDGES.size - 1, RMS_EDGES.size - 1)))
             np.add.at(counts, ((swh[tested] / SWH_EDGES[1]).astype(int), (rms[tested] / RMS_EDGES[1]).astype(int)), 1.0)
-        self._rank(part, rows, swh)
+        self._rank(day, part, rows, swh)
         self._sample(take(rows, rows["rule"] == 0))
 
-    def curve_met(self, mission: Mission) -> RmsCurve | None:
-        """The one curve that all of the mission's records met, today's or an earlier edition's, if there is one."""
-        for edition in range(1, EDITION + 1):
-            screen = mission.screen.as_of(edition)
-            if self.curves[mission.name] == {screen.curves_checksum(mission.name)}:
-                met = {screen.product_curve(mission.name, product) for product in self.products[mission.name]}
-                return met.pop() if len(met) == 1 else None
-        return None
+    def one_curve(self, mission: str) -> RmsCurve | None:
+        """The curve that all of the mission's records met, if there is one."""
+        met = set(self.curves[mission].values())
+        return met.pop() if len(met) == 1 else None
 
-    def _rank(self, part: MissionDay, rows: Rows, swh: Floats) -> None:
+    def highest_pass(self) -> pd.DataFrame:
+        if self.storm is None:
+            return pd.DataFrame()
+        day, time = self.storm
+        (part,), records = day.missions.values(), Records.of(day, failed=True)
+        table = measurements(part, records.where(np.abs(records.rows["time"] - time) < 200 * SECOND), self.missions)
+        return measured_from(table, self.highest[""][0]["lat"], self.highest[""][0]["lon"])
+
+    def _rank(self, day: Day, part: MissionDay, rows: Rows, swh: Floats) -> None:
         """Each rule's highest record of the day competes, so that one storm takes one row."""
         for code in np.unique(rows["rule"][swh > 0]).tolist():
             index = int(np.argmax(np.where((rows["rule"] == code) & (swh > 0), swh, 0)))
@@ -110,7 +117,7 @@ class _Gatherer:
             if len(leaders) == places and swh[index] <= leaders[-1]["swh"]:
                 continue
             if not code and (not leaders or swh[index] > leaders[0]["swh"]):
-                self.storm = _described(part, take(rows, np.abs(rows["time"] - rows["time"][index]) < 200 * SECOND))
+                self.storm = Day(day.date, {part.mission: part}), int(rows["time"][index])
             leaders[:] = sorted([*leaders, *_described(part, rows[index : index + 1])], key=lambda row: -row["swh"])[
                 :places
             ]
@@ -126,16 +133,15 @@ class _Gatherer:
 
 
 def overview(source: Feed, selection: Selection) -> Overview:
-    seen, dates, shared = _Gatherer(), [], Counter[tuple[str, str]]()
+    seen, dates, shared = _Gatherer(source.recipe.registry.missions), [], Counter[tuple[str, str]]()
     for day in source.days(selection, with_failed=True):
         dates += [day.date] if day.missions else []
         shared.update((one, other) for one in day.missions for other in day.missions if one != other)
         for part in day.missions.values():
-            seen.add(part)
+            seen.add(day, part)
     source.require_readable()
     if not dates:
         raise UsageError("The source holds no record of that period and those missions.")
-    drawn = {name: seen.curve_met(mission) for name, mission in source.recipe.registry.missions.items()}
     ledger = pd.DataFrame({"mission": name, **item.to_dict()} for name, item in seen.ledgers.items())
     rejected = sorted((row for rule, rows in seen.highest.items() if rule for row in rows), key=lambda row: -row["swh"])
     cited = [
@@ -151,8 +157,8 @@ def overview(source: Feed, selection: Selection) -> Overview:
         },
         period=(str(dates[0]), str(dates[-1])),
         track=np.vstack(seen.points),
-        rms={name: (counts, drawn.get(name)) for name, counts in seen.rms.items()},
-        storm=pd.DataFrame(seen.storm),
+        rms={name: (counts, seen.one_curve(name)) for name, counts in seen.rms.items()},
+        storm=seen.highest_pass(),
         shared_days=shared,
         notes=(*source.summary.notes, *([] if seen.complete else [FAILED_NOT_STORED])),
         skipped=tuple(source.summary.skipped),

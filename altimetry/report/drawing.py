@@ -47,9 +47,9 @@ def panels(
     figure = Figure(figsize=tuple(size))
     axes = []
     for row, column in (divmod(number, across) for number in range(count)):
-        inches = [column * width + 0.55, below + (rows - 1 - row) * height + 0.42, width - 0.63, height - 0.72]
+        inches = [column * width + 0.62, below + (rows - 1 - row) * height + 0.45, width - 0.74, height - 0.8]
         one = figure.add_axes(tuple(inches / np.tile(size, 2)))
-        one.tick_params(labelsize=7.5, pad=2)
+        one.tick_params(labelsize=8.5, pad=2)
         one.locator_params(nbins=4)
         one.spines[["top", "right"]].set_visible(False)
         axes.append(one)
@@ -57,11 +57,11 @@ def panels(
 
 
 def label(axes: Any, title: str, x: str = "", y: str = "", *, legend: bool = False) -> None:
-    axes.set_title(title, fontsize=9, loc="left", y=1, pad=4)
-    axes.set_xlabel(x, fontsize=8, labelpad=2)
-    axes.set_ylabel(y, fontsize=8, labelpad=1)
+    axes.set_title(title, fontsize=10, loc="left", y=1, pad=4)
+    axes.set_xlabel(x, fontsize=9, labelpad=2)
+    axes.set_ylabel(y, fontsize=9, labelpad=1)
     if legend and axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=7, loc="upper left", framealpha=0.6, edgecolor="none", handlelength=1, borderpad=0.1)
+        axes.legend(fontsize=8, loc="upper left", framealpha=0.6, edgecolor="none", handlelength=1, borderpad=0.1)
 
 
 def on_a_map(lat: Floats, lon: Floats) -> tuple[Figure, Any, Floats]:

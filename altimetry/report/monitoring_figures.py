@@ -5,21 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from altimetry.analysis.monitor.monitoring import WATCHED, Monitoring
-from altimetry.report.drawing import BLUE, GREY, concise_dates, label, panels, unit
+from altimetry.report.drawing import GREY, colour_of, concise_dates, label, panels, unit
 
 MOST_PAIRS = 24  # panels of differences
+FEWEST_PERIODS = 3  # that make a series worth a panel
 
 
 def draw(result: Monitoring) -> Iterator[tuple[str, Figure]]:
     for table, title, days in (("ten_day", "Ten-day", 10), ("monthly", "Monthly", 31)):
-        if len(rows := result.tables[table]) and rows["date"].nunique() > 1:
-            yield f"{title} means within 66 degrees", _means(rows, days)
+        rows = result.tables[table]
+        if variables := [name for name in WATCHED if len(rows) and _has_series(rows, name)]:
+            yield f"{title} means within 66 degrees", _means(rows, variables, days)
     if series := _longest(result):
         yield "Ten-day differences over common cells; red lines are alarms", _differences(result, series)
+
+
+def _has_series(table: pd.DataFrame, variable: str) -> bool:
+    return bool(table.groupby("mission")[variable].count().max() >= FEWEST_PERIODS)
 
 
 def _series(axes: Any, rows: pd.DataFrame, column: str, days: int, **style: Any) -> None:
@@ -37,15 +42,16 @@ def _series(axes: Any, rows: pd.DataFrame, column: str, days: int, **style: Any)
     concise_dates(axes)
 
 
-def _means(table: pd.DataFrame, days: int) -> Figure:
-    variables = [name for name in WATCHED if table[name].notna().any()]
-    figure, axes = panels(len(variables), across=2, height=2.0, below=0.45)
-    palette = colormaps["tab20"]
+def _means(table: pd.DataFrame, variables: list[str], days: int) -> Figure:
+    figure, axes = panels(len(variables), across=2, height=2.5, below=0.55)
+    lines = {}
     for one, variable in zip(axes, variables, strict=True):
-        for number, (mission, rows) in enumerate(table.groupby("mission", sort=False)):
-            _series(one, rows, variable, days, color=palette((2 * number + number // 10) % 20), label=mission)
+        for mission, rows in table[table[variable].notna()].groupby("mission", sort=False):
+            _series(one, rows, variable, days, color=colour_of(str(mission)), label=mission)
+            lines[mission] = one.lines[-1]
         label(one, variable, y=unit(variable))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncols=7, fontsize=8, frameon=False)
+    columns = 4 * min(len(variables), 2)
+    figure.legend(handles=list(lines.values()), loc="lower center", ncols=columns, fontsize=9, frameon=False)
     return figure
 
 
@@ -53,16 +59,17 @@ def _longest(result: Monitoring) -> list[tuple[tuple[str, ...], pd.DataFrame]]:
     """The series that raised alarms, then the longest of the corrected heights."""
     keys = ["mission", "reference", "variable"]
     alarmed = set(result.tables["alarms"][keys].itertuples(index=False, name=None))
-    series = [(key, rows) for key, rows in result.tables["differences"].groupby(keys) if len(rows) > 2]
+    groups = result.tables["differences"].groupby(keys)
+    series = [(key, rows) for key, rows in groups if rows["difference"].count() >= FEWEST_PERIODS]
     shown = [item for item in series if item[0] in alarmed or item[0][2] == "swhcor"]
     return sorted(shown, key=lambda item: (item[0] not in alarmed, -len(item[1])))[:MOST_PAIRS]
 
 
 def _differences(result: Monitoring, series: list[tuple[tuple[str, ...], pd.DataFrame]]) -> Figure:
-    figure, axes = panels(len(series), across=3, height=1.9)
+    figure, axes = panels(len(series), across=2, height=2.2)
     alarms = result.tables["alarms"]
     for one, ((mission, reference, variable), rows) in zip(axes, series, strict=True):
-        _series(one, rows, "difference", 10, color=BLUE)
+        _series(one, rows, "difference", 10, color=colour_of(mission))
         one.axhline(0, color=GREY, linewidth=0.6)
         mine = (alarms["mission"] == mission) & (alarms["reference"] == reference) & (alarms["variable"] == variable)
         for alarm in alarms[mine].itertuples():

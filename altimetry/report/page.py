@@ -17,12 +17,13 @@ from altimetry.analysis.monitor.monitoring import Monitoring
 from altimetry.analysis.overview import Overview
 from altimetry.analysis.results import DETAILS, Result
 from altimetry.analysis.site.climate import Climate
+from altimetry.analysis.site.explanation import Explanation
 from altimetry.analysis.validate.network import Network
 from altimetry.analysis.validate.triple import TripleValidation
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import PathLike
 from altimetry.files.atomic import replacing
-from altimetry.report import monitoring_figures, network_figures, overview_figures, validation_figures
+from altimetry.report import monitoring_figures, network_figures, overview_figures, pass_figures, validation_figures
 
 MOST_ROWS = 600
 
@@ -31,6 +32,7 @@ _OPEN = {
     "ledger": "The ledger: read = kept + rejected",
     "highest_kept": "The highest seas kept (m), one for each mission and day",
     "highest_rejected": "The highest records rejected (m), by the rule that took each",
+    "records": "The records: kept, or the rule that took each",
     "alarms": "Alarms",
     "sensitivity": "The smallest changes that it could have seen",
     "errors": "The random error of each system (m), with its 95 % interval",
@@ -68,6 +70,8 @@ def _drawn(result: Result) -> Iterator[tuple[str, Figure]]:
         drawings = network_figures.draw(result)
     elif isinstance(result, Monitoring):
         drawings = monitoring_figures.draw(result)
+    elif isinstance(result, Explanation):
+        drawings = pass_figures.draw(result)
     elif isinstance(result, Climate):
         drawings = importlib.import_module("altimetry.report.site_figures").draw(result)
     for caption, figure in drawings:
@@ -96,6 +100,8 @@ def _cell(value: Any) -> str:
         return ", ".join(
             f"{key}\N{NO-BREAK SPACE}{count:,}" for key, count in sorted(value.items(), key=lambda item: -item[1])
         )
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat(timespec="seconds")
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.3f}"
     return f"{value:,}" if isinstance(value, int) else str(value)
@@ -116,7 +122,15 @@ def _table(name: str, frame: pd.DataFrame) -> dict[str, Any]:
 def title_of(result: Result) -> str:
     if isinstance(result, Validation):
         return result.kind.title() + ("" if result.reference == result.kind else f" with {result.reference}")
-    return {Overview: "The records", TripleValidation: "Triple collocation"}.get(type(result), type(result).__name__)
+    titles = {Overview: "The records", TripleValidation: "Triple collocation", Explanation: "One place and time"}
+    return titles.get(type(result), type(result).__name__)
+
+
+def _outcomes(records: pd.DataFrame) -> pd.DataFrame:
+    """The outcome and the numbers first, and no column that is empty."""
+    table = records.assign(rule=records["rule"].replace("", "kept")).rename(columns={"rule": "outcome"})
+    table = table.loc[:, (table.notna() & (table != "")).any()]
+    return table[list(dict.fromkeys(["time", "mission", "outcome", *table.select_dtypes("number"), *table]))]
 
 
 def _section(result: Result) -> dict[str, Any]:
@@ -124,6 +138,11 @@ def _section(result: Result) -> dict[str, Any]:
     if isinstance(result, Overview):
         ledger = tables["ledger"]
         lead = f"{ledger['kept'].sum():,} of {ledger['read'].sum():,} records kept, from {' to '.join(result.period)}."
+    if isinstance(result, Explanation) and result.passes:
+        tables["records"] = _outcomes(tables["records"])
+        lead += " Duplicates are listed, and not drawn." * bool((tables["records"]["outcome"] == "duplicate").any())
+        if len(result.passes) > pass_figures.MOST_PASSES:
+            lead += f" The nearest {pass_figures.MOST_PASSES} of {len(result.passes)} passes are drawn."
     if isinstance(result, TripleValidation):
         tables = {"errors": tables["results"], "triplets": tables["overpasses"]}
     if isinstance(result, Validation | Network):
@@ -132,7 +151,9 @@ def _section(result: Result) -> dict[str, Any]:
         lead += f" Settings: {', '.join(settings)}."
     if isinstance(result, Validation):
         lead += " Raw SWH is orange and corrected SWH blue."
-        lead += " Grey points are outliers, and the scores beside them leave those out." * bool(result.settings["trim"])
+        lead += " Grey points are outliers. The fitted lines and the panels of errors leave them out." * bool(
+            result.settings["trim"]
+        )
         if len(scores := tables["results"]):
             headline = scores["variable"].isin(["swh", "swhcor"]) & (scores["subset"] == "all")
             tables |= {

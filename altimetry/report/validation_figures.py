@@ -11,9 +11,23 @@ from matplotlib.figure import Figure
 
 from altimetry.analysis.validate.distributions import DIFFERENCE_STEP
 from altimetry.analysis.validate.validation import HEIGHTS, Validation
-from altimetry.report.drawing import BLUE, GREY, INK, ORANGE, colour_bar, concise_dates, label, on_a_map, panels, unit
+from altimetry.report.drawing import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    WIDTH,
+    colour_bar,
+    colour_of,
+    concise_dates,
+    label,
+    on_a_map,
+    panels,
+    unit,
+)
 
 _COLOURS = {"swh": ORANGE, "swhcor": BLUE}
+_BOX = {"fontsize": 8, "bbox": {"color": "white", "alpha": 0.6, "pad": 0}}
 
 
 def _rows(result: Validation, table: str, **wanted: str) -> pd.DataFrame:
@@ -27,8 +41,8 @@ def draw(result: Validation) -> Iterator[tuple[str, Figure]]:
         yield f"{mission} against {result.reference}", _mission(result, mission, outliers)
     if len(cells := _rows(result, "map", outliers="kept")):
         yield "The bias of swhcor, altimeters minus model", _bias_map(cells)
-    if len(buoys := _rows(result, "by_buoy", variable="swhcor", outliers=outliers)):
-        yield "The scores of single buoys, for swhcor", _buoy_histograms(buoys)
+    if len(buoys := _rows(result, "by_buoy", variable="swhcor", outliers=outliers)) and buoys["station"].nunique() > 1:
+        yield "The scores of single buoys for swhcor, and their median", _by_buoy(buoys)
     if len(days := _rows(result, "by_day", outliers=outliers)) and days["date"].nunique() > 1:
         yield "Daily mean and standard deviation of the differences", _daily(days)
 
@@ -46,7 +60,9 @@ def _mission(result: Validation, mission: str, outliers: str) -> Figure:
     if result.kind == "model":
         offered[_quantiles] = _rows(result, "quantiles", mission=mission)
     extras = [(plot, rows) for plot, rows in offered.items() if len(rows)]
-    figure, axes = panels(len(variables) + len(extras), across=6, height=2.05)
+    count = len(variables) + len(extras)
+    across = 3 if count in (3, 5, 6, 9) else 4
+    figure, axes = panels(count, across, height=3.1 if across == 3 else 2.7)
     for one, variable in zip(axes, variables, strict=False):
         _scatter(one, result, mission, variable, outliers)
     for one, (plot, rows) in zip(axes[len(variables) :], extras, strict=True):
@@ -67,18 +83,16 @@ def _scatter(axes: Any, result: Validation, mission: str, variable: str, outlier
     axes.plot(ends, ends, "--", color=GREY, linewidth=0.8)
     axes.plot(ends, shown["slope"] * ends + shown["intercept"], color=INK, linewidth=0.8)
     axes.set(xlim=ends, ylim=ends)
-    margin = f" ± {shown['bias_high'] - shown['bias']:.3f}" if np.isfinite(shown["bias_high"]) else ""
-    words = f"n {shown['n']:,}\nbias {shown['bias']:+.3f}{margin}\nrmse {shown['rmse']:.3f}"
-    axes.text(
-        0.04,
-        0.97,
-        words,
-        transform=axes.transAxes,
-        va="top",
-        fontsize=7,
-        bbox={"color": "white", "alpha": 0.6, "pad": 0},
-    )
+    if shown["n"] < whole["n"]:
+        trimmed = _scores(shown, "without outliers")
+        axes.text(0.98, 0.03, trimmed, transform=axes.transAxes, ha="right", **_BOX)
+    axes.text(0.03, 0.98, _scores(whole, "all"), transform=axes.transAxes, va="top", **_BOX)
     label(axes, f"{variable} ({unit(variable)})", result.reference, mission)
+
+
+def _scores(row: Any, which: str) -> str:
+    margin = f" ± {row['bias_high'] - row['bias']:.3f}" if np.isfinite(row["bias_high"]) else ""
+    return f"{which}: n {row['n']:,}\nbias {row['bias']:+.3f}{margin}\nrmse {row['rmse']:.3f}"
 
 
 def _heights(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -127,10 +141,8 @@ def _by_cycle(axes: Any, rows: pd.DataFrame) -> None:
 
 
 def _rms_by_bin(axes: Any, rows: pd.DataFrame) -> None:
-    for column, whose, colour in (("mean", "mission", BLUE), ("reference_mean", "reference", GREY)):
-        axes.plot(
-            rows["swh_bin"], rows[column], "o-", color=colour, markersize=2.5, linewidth=1, label=rows[whose].iloc[0]
-        )
+    for column, name in (("mean", rows["mission"].iloc[0]), ("reference_mean", rows["reference"].iloc[0])):
+        axes.plot(rows["swh_bin"], rows[column], "o-", color=colour_of(name), markersize=2.5, linewidth=1, label=name)
     label(axes, "mean rms by height", "reference SWH (m)", "m", legend=True)
 
 
@@ -157,16 +169,21 @@ def _bias_map(cells: pd.DataFrame) -> Figure:
     return figure
 
 
-def _buoy_histograms(buoys: pd.DataFrame) -> Figure:
-    scores, groups = ("bias", "rmse", "si", "slope"), buoys.groupby("mission")
-    figure, axes = panels(len(scores) * len(groups), height=1.8)
-    for one, ((mission, rows), score) in zip(
-        axes, ((group, score) for group in groups for score in scores), strict=True
-    ):
-        if len(values := rows[score].dropna()):
-            one.hist(values, bins=15, range=(values.min() - 0.05, values.max() + 0.05), color=BLUE)
-            one.axvline(values.median(), color=ORANGE)
-            label(one, f"{mission}: median {values.median():.3f}", score, "buoys")
+def _by_buoy(buoys: pd.DataFrame) -> Figure:
+    """A row for each mission, with a dot for each buoy."""
+    scores = [score for score in ("bias", "rmse", "si", "slope") if buoys[score].notna().any()]
+    groups = {str(mission): rows for mission, rows in buoys.groupby("mission", sort=False)}
+    figure = Figure(figsize=(WIDTH, 1.1 + 0.35 * len(groups)), layout="constrained")
+    for one, score in zip(figure.subplots(1, len(scores), sharey=True, squeeze=False)[0], scores, strict=True):
+        for y, (mission, rows) in enumerate(groups.items()):
+            if len(values := rows[score].dropna()):
+                one.plot(values, y + np.linspace(-0.2, 0.2, len(values)), ".", color=colour_of(mission), alpha=0.7)
+                one.plot(values.median(), y, "|", color=INK, markersize=16, markeredgewidth=1.5)
+        one.set_yticks(range(len(groups)), list(groups))
+        one.set_ylim(len(groups) - 0.5, -0.5)
+        one.tick_params(labelsize=8.5)
+        one.spines[["top", "right"]].set_visible(False)
+        label(one, {"si": "scatter index", "slope": "slope"}.get(score, f"{score} (m)"))
     return figure
 
 
@@ -175,8 +192,8 @@ def _daily(days: pd.DataFrame) -> Figure:
     figure, axes = panels(len(groups), across=3, height=2.4)
     for one, ((mission, variable), rows) in zip(axes, groups, strict=True):
         date = rows["date"].to_numpy("M8[D]")
-        one.plot(date, rows["bias"], ".", color=BLUE, label="mean")
-        _intervals(one, dates.date2num(date), rows, BLUE)
+        one.plot(date, rows["bias"], ".", color=colour_of(str(mission)), label="mean")
+        _intervals(one, dates.date2num(date), rows, colour_of(str(mission)))
         one.plot(date, rows["sd"], "+", color=GREY, markersize=4, label="sd")
         one.set_xlim(date.min() - 2, date.max() + 2)
         concise_dates(one)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from altimetry.analysis.along_track import measured_from, measurements
 from altimetry.analysis.results import Result
 from altimetry.archive import tracks
 from altimetry.archive.day import Day, MissionDay
@@ -19,6 +20,8 @@ from altimetry.coefficients.entries import ADJUSTED, Entry
 from altimetry.core.calibration import CORRECTED, adjuster, claims
 from altimetry.sources.feed import FAILED_NOT_STORED, Feed, Sources
 
+AROUND_KM = 200.0  # of track that is drawn beyond the radius
+_PASS_GAP = np.timedelta64(20, "m")
 _SHOWN = (
     "time",
     "mission",
@@ -40,6 +43,8 @@ class Explanation(Result):
     """The tables ``records``, each with the rule that took it or the entries that corrected it, and ``corrections``."""
 
     main_table = "records"
+
+    passes: tuple[pd.DataFrame, ...] = ()  # for the figures: the passes of those records, along their tracks
 
     def headline(self) -> str:
         records = self.tables["records"]
@@ -89,7 +94,18 @@ def _described(part: MissionDay, records: Records, used: dict[str, dict[str, Any
                 **lab,
                 "set": "",
             }
-        yield frame
+        derived = [item.name for item in mine.schema.added if item.name not in (*frame, "distance")]
+        yield frame.assign(**{name: mine[name] for name in derived})
+
+
+def _passes(around: pd.DataFrame, listed: pd.DataFrame, lat: float, lon: float) -> list[pd.DataFrame]:
+    """The passes that hold a listed record, the nearest first."""
+    found = []
+    for mission, rows in around.groupby("mission"):
+        marked = rows.assign(asked=rows["time"].isin(listed["time"][listed["mission"] == mission]))
+        passes = marked.groupby((marked["time"].diff() > _PASS_GAP).cumsum())
+        found += [measured_from(table, lat, lon) for _, table in passes if table["asked"].any()]
+    return sorted(found, key=lambda table: table["away"].min())
 
 
 def explain(
@@ -114,6 +130,8 @@ def explain(
     selection = attrs.evolve(selection, period=Period(asked.first - reach, asked.stop + reach))
     wider = attrs.evolve(selection, period=Period(selection.period.first - DAY, selection.period.stop + DAY))
     frames: list[pd.DataFrame] = []
+    around: list[pd.DataFrame] = []
+    passes: list[pd.DataFrame] = []
     used: dict[str, dict[str, Any]] = {}
     nearest, complete = (np.inf, ""), True
     for day in opened.days(wider, with_failed=True):
@@ -122,6 +140,8 @@ def explain(
             frames += _described(part, selection.apply(records), used)
             complete &= part.has_all_failed
             away = np.nan_to_num(distance_km(records["lat"], records["lon"], site.lat, site.lon), nan=np.inf)
+            if (close := away <= site.radius + AROUND_KM).any():
+                around.append(measurements(part, records.where(close), opened.recipe.registry.missions))
             if away.size and away.min() < nearest[0]:
                 nearest = away.min(), f"{name} at {iso(records.time[away.argmin()])}"
     opened.require_readable()
@@ -129,6 +149,7 @@ def explain(
     table = pd.concat(frames).sort_values("time", kind="stable", ignore_index=True) if frames else pd.DataFrame()
     if frames:
         table.insert(4, "distance", distance_km(table["lat"].to_numpy(), table["lon"].to_numpy(), site.lat, site.lon))
+        passes = _passes(pd.concat(around, ignore_index=True), table, site.lat, site.lon)
     else:
         closest = (
             f"The nearest in the days around it is {nearest[1]}, {nearest[0]:,.0f} km away."
@@ -142,6 +163,7 @@ def explain(
         )
     return Explanation(
         tables={"records": table, "corrections": pd.DataFrame(used.values())},
+        passes=tuple(passes),
         notes=tuple(notes),
         skipped=tuple(opened.summary.skipped),
         synthetic=opened.summary.synthetic,

@@ -25,6 +25,11 @@ def foreign_classes(step: object) -> list[type]:
     return [kind for kind in type(step).__mro__ if not is_ours(kind) and kind.__module__ not in ("abc", "builtins")]
 
 
+def has_own_code(step: object) -> bool:
+    """Whether a lab has written any of an object's methods."""
+    return any(inspect.isfunction(value) for kind in foreign_classes(step) for value in vars(kind).values())
+
+
 def place_of(step: object, error: BaseException) -> str:
     """The class of a lab's object, and the last line of its code that the error passed, or else its first line."""
     modules = {kind.__module__ for kind in foreign_classes(step)}

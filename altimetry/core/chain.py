@@ -1,12 +1,11 @@
 """The steps of stage 2 on a Track. A merge and the single-step calls both run these."""
 
-import inspect
 from collections.abc import Mapping
 
 import numpy as np
 
 from altimetry.base.arrays import Floats
-from altimetry.base.faults import StepError, foreign_classes, guarded, one_for_each
+from altimetry.base.faults import StepError, guarded, has_own_code, one_for_each
 from altimetry.base.names import suggest
 from altimetry.coefficients.sets import CalibrationSet
 from altimetry.core import calibration
@@ -30,7 +29,7 @@ def needs(mission: Mission, entries: CalibrationSet) -> set[str]:
 
 def _handed_to(step: object, track: Track) -> Track:
     """A lab's code gets a copy, so that what it does to the arrays reaches no other step."""
-    if any(inspect.isfunction(value) for kind in foreign_classes(step) for value in vars(kind).values()):
+    if has_own_code(step):
         return track[np.arange(len(track))]
     return track
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from altimetry.base.arrays import Floats
 from altimetry.base.geo import steps_km
 from altimetry.base.times import SECOND, ticks
+from altimetry.core.passes import midnights
 from altimetry.core.track import Track
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -17,10 +18,10 @@ _SLOWEST = 5.0  # km/s: every altimeter's footprint moves faster
 
 
 def unbroken_steps(track: Track, gap_km: float) -> Floats:
-    """The km from each record to the next; infinite at a gap, and between passes."""
+    """The km from each record to the next; infinite at a gap, between passes and at midnight."""
     clock = ticks(track.time)
     steps = np.maximum(steps_km(track.lat, track.lon), (clock[1:] - clock[:-1]) * (_SLOWEST / SECOND))
-    joined = (steps <= gap_km) & (clock[1:] > clock[:-1])
+    joined = (steps <= gap_km) & (clock[1:] > clock[:-1]) & ~midnights(track.time)
     if track.pass_number is not None:
         joined &= ~(np.abs(track.pass_number[1:] - track.pass_number[:-1]) > 0)
     steps[~joined] = np.inf

@@ -13,6 +13,7 @@ from altimetry.base.times import SECOND, ticks
 from altimetry.core import noise
 from altimetry.core.denoising import denoise, unbroken_steps
 from altimetry.core.derivation import Derivation
+from altimetry.core.passes import midnights
 from altimetry.core.track import Track
 from altimetry.core.variable import SWH, Variable
 from altimetry.masks import coast
@@ -87,7 +88,8 @@ class SwhUncertainty(_OfCorrectedHeight):
 
     def _values(self, track: Track, swhcor: Floats) -> Floats:
         clock = ticks(track.time)
-        slope = noise.calibration_slope(track.swh, swhcor, clock[1:] - clock[:-1] < 1.5 * SECOND)
+        joined = (clock[1:] - clock[:-1] < 1.5 * SECOND) & ~midnights(track.time)
+        slope = noise.calibration_slope(track.swh, swhcor, joined)
         return slope * self._noise(track)(track.swh, track.swh_rms)
 
 

@@ -44,7 +44,7 @@ class Filter(Tunable, abc.ABC):
         """
 
     def apply(self, track: Track) -> Verdict:
-        """Judge records of any number of passes, in any order.
+        """Judge records of any number of passes, in any order. A pass ends at midnight.
 
         Those that lack a time, a position or an SWH are rejected first. An error in a
         subclass's `reject`, or a result of the wrong form, is a `PluginError`.
@@ -58,7 +58,7 @@ class Filter(Tunable, abc.ABC):
             usable = usable[np.argsort(track.time[usable], kind="stable")]
             track = track[usable]
         if usable.size:
-            for part, failures in self._reject_passes(track, *split_passes(track.time, track.lat)):
+            for part, failures in self._reject_passes(track, *split_passes(track.time, track.lat, at_midnight=True)):
                 for rule, failed in failures.items():
                     verdict.charge(rule, failed, usable[part])
         return verdict
@@ -81,7 +81,27 @@ def _checked(failures: object, size: int) -> Mapping[str, Bools]:
     return {rule: one_for_each(f"'{rule}' from reject", failed, size, bool) for rule, failed in failures.items()}
 
 
-class WindowFilter(Filter):
+class _ManyAtOnce(Filter):
+    """A filter that can judge many passes in one call."""
+
+    def reject(self, one_pass: Track) -> Mapping[str, Bools]:
+        return self._reject(one_pass, np.zeros(1, dtype=np.int64))
+
+    def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
+        if type(self).reject is not _ManyAtOnce.reject:  # a subclass's own test is promised one pass at a time
+            yield from super()._reject_passes(track, starts, stops)
+            return
+        for first, stop in zip(*runs(np.diff(starts // _BLOCK) != 0), strict=True):
+            part = slice(starts[first], stops[stop - 1])
+            with guarded(self):
+                failures = self._reject(track[part], starts[first:stop] - starts[first])
+            yield part, failures
+
+    @abc.abstractmethod
+    def _reject(self, passes: Track, starts: Ints) -> Mapping[str, Bools]: ...
+
+
+class WindowFilter(_ManyAtOnce):
     """The running 100 km window of Queffeulou and Croizé-Fillon (2014).
 
     Over the records within ``radius_km``, less the least and the greatest, a record
@@ -98,19 +118,6 @@ class WindowFilter(Filter):
     rounds: int = 3
     #: The fewest records in a window that can test one.
     min_records: int = 7
-
-    def reject(self, one_pass: Track) -> Mapping[str, Bools]:
-        return self._reject(one_pass, np.zeros(1, dtype=np.int64))
-
-    def _reject_passes(self, track: Track, starts: Ints, stops: Ints) -> Iterator[tuple[slice, Mapping[str, Bools]]]:
-        if type(self).reject is not WindowFilter.reject:  # a subclass's own test is promised one pass at a time
-            yield from super()._reject_passes(track, starts, stops)
-            return
-        for first, stop in zip(*runs(np.diff(starts // _BLOCK) != 0), strict=True):
-            part = slice(starts[first], stops[stop - 1])
-            with guarded(self):
-                failures = self._reject(track[part], starts[first:stop] - starts[first])
-            yield part, failures
 
     def _reject(self, passes: Track, starts: Ints) -> Mapping[str, Bools]:
         """Judge several passes at once, laid end to end so far apart that no window spans two."""
@@ -171,7 +178,7 @@ def _trimmed_moments(values: Floats, first: Ints, stop: Ints) -> tuple[Floats, F
     return mean, np.sqrt(np.maximum(spread, 0.0) / (count - 1))
 
 
-class DifferenceFilter(Filter):
+class DifferenceFilter(_ManyAtOnce):
     """The test on successive differences of Queffeulou and Croizé-Fillon (2014).
 
     A difference is out of range beyond ``sigmas`` standard deviations from the pass's
@@ -194,15 +201,26 @@ class DifferenceFilter(Filter):
     #: A pass with fewer differences is judged by the floors alone.
     min_differences: int = 6
 
-    def reject(self, one_pass: Track) -> Mapping[str, Bools]:
-        swh = one_pass.swh
-        joined = np.diff(ticks(one_pass.time)) <= self.gap_seconds * SECOND
-        step = np.diff(swh)
-        mean = sd = 0.0
-        if joined.sum() >= max(self.min_differences, 4):
-            trimmed = np.sort(step[joined])[1:-1]
-            mean, sd = trimmed.mean(), trimmed.std(ddof=1)
-        floor = np.maximum(max(sd, self.floor), self.floor_share * np.minimum(swh[:-1], swh[1:]))
+    def _usual_step(self, step: Floats, joined: Bools, starts: Ints) -> tuple[Floats, Floats]:
+        """For each difference, the mean and deviation of its pass's, without their two extremes."""
+        step, joined = np.append(step, 0.0), np.append(joined, False)  # one for each record
+        count, total, squares = (np.add.reduceat(joined * step**power, starts) for power in range(3))
+        enough = count >= max(self.min_differences, 4)
+        for pick, neutral in ((np.minimum, np.inf), (np.maximum, -np.inf)):
+            extreme = np.where(enough, pick.reduceat(np.where(joined, step, neutral), starts), 0.0)
+            total, squares = total - extreme, squares - extreme**2
+        count = np.maximum(count - 2, 2)
+        mean = total / count * enough
+        sd = np.sqrt(np.maximum(squares - count * mean**2, 0.0) / (count - 1)) * enough
+        sizes = np.diff(starts, append=step.size)
+        return mean.repeat(sizes)[:-1], sd.repeat(sizes)[:-1]
+
+    def _reject(self, passes: Track, starts: Ints) -> Mapping[str, Bools]:
+        swh, step = passes.swh, np.diff(passes.swh)
+        joined = np.diff(ticks(passes.time)) <= self.gap_seconds * SECOND
+        joined[starts[1:] - 1] = False
+        mean, sd = self._usual_step(step, joined, starts)
+        floor = np.maximum(np.maximum(sd, self.floor), self.floor_share * np.minimum(swh[:-1], swh[1:]))
         wild = joined & (np.abs(step - mean) > self.sigmas * floor + 1e-9)
         if not wild.any():
             return {}

@@ -3,34 +3,46 @@
 import numpy as np
 
 from altimetry.base.arrays import Bools, Floats, Ints, Times, runs
-from altimetry.base.times import SECOND, ticks
+from altimetry.base.times import DAY, SECOND, ticks
 
 # A longer silence starts a new pass. It is under half of any altimeter's pass, so
 # that two passes in the same direction are never joined.
 LONGEST_GAP = 1400 * SECOND
 
 
-def ascending(time: Times, lat: Floats) -> Bools:
+def ascending(time: Times, lat: Floats, cuts: Bools | None = None) -> Bools:
     """Whether the satellite flies north at each record; times must not decrease.
 
-    The slope is that of the parabola through a record and its neighbours. So a far
-    neighbour counts for little, and a turn falls on the same record wherever a file ends.
+    The slope is that of the parabola through a record and its neighbours. So a far neighbour counts for
+    little, and a turn falls on the same record wherever a file ends. Nothing is seen across the ``cuts``.
     """
+    north = np.ones(lat.size, dtype=bool)
     if lat.size < 2:
-        return np.ones(lat.size, dtype=bool)
+        return north
     clock = ticks(time)
     step = np.maximum(clock[1:] - clock[:-1], 1).astype(np.float64)
     slope = (lat[1:] - lat[:-1]) / step
-    if lat.size == 2:
-        return np.repeat(slope >= 0, 2)
     bend = (slope[1:] - slope[:-1]) / (step[:-1] + step[1:])
-    north = np.empty(lat.size, dtype=bool)
     north[1:-1] = slope[:-1] + bend * step[:-1] >= 0
-    north[0], north[-1] = slope[0] - bend[0] * step[0] >= 0, slope[-1] + bend[-1] * step[-1] >= 0
+    starts, stops = (np.array([0]), np.array([lat.size])) if cuts is None else runs(cuts)
+    north[starts] = True
+    first = starts[stops - starts == 2]
+    north[first] = north[first + 1] = slope[first] >= 0
+    first, last = starts[stops - starts > 2], stops[stops - starts > 2] - 1
+    north[first] = slope[first] - bend[first] * step[first] >= 0
+    north[last] = slope[last - 1] + bend[last - 2] * step[last - 1] >= 0
     return north
 
 
-def split_passes(time: Times, lat: Floats) -> tuple[Ints, Ints]:
+def midnights(time: Times) -> Bools:
+    """Whether each record and the next are of two days. No step of stage 2 looks across midnight."""
+    days = ticks(time) // DAY
+    return days[1:] != days[:-1]
+
+
+def split_passes(time: Times, lat: Floats, *, at_midnight: bool = False) -> tuple[Ints, Ints]:
     """Start and stop indices of the passes in records sorted by time."""
-    north = ascending(time, lat)
-    return runs((north[1:] != north[:-1]) | (np.diff(ticks(time)) > LONGEST_GAP))
+    cuts = midnights(time) if at_midnight else None
+    north = ascending(time, lat, cuts)
+    breaks = (north[1:] != north[:-1]) | (np.diff(ticks(time)) > LONGEST_GAP)
+    return runs(breaks if cuts is None else breaks | cuts)

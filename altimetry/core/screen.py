@@ -197,5 +197,6 @@ def _passed_over(screen: QualityScreen, track: Track, applied: Sequence[Rule]) -
         names = [rule.name for rule in ocean_rules()]
         own = _listed(object.__new__(concrete[-1]), "flag_rules") if "__init__" not in vars(concrete[-1]) else rules
         usual = [rule for rule in own if rule.name in names or not track.has(rule.field)]
-    met = [rule.settings() for rule in (*usual, *applied)]
+    rules = [rule for rule in rules if not (is_ours(type(rule)) and rule in usual)]
+    met = [rule.settings() for rule in (*usual, *applied) if rules]
     return list(dict.fromkeys(rule.name for rule in rules if rule.settings() not in met))

@@ -39,7 +39,8 @@ def unpack(path: str, head: bytes, sink: Limited) -> None:
             ncompress.decompress(source, sink)
     else:
         import bz2
-        import gzip
 
-        with gzip.open(path) if head.startswith(b"\x1f\x8b") else bz2.open(path) as packed:
+        from isal import igzip  # three times as fast as gzip
+
+        with igzip.open(path) if head.startswith(b"\x1f\x8b") else bz2.open(path) as packed:
             shutil.copyfileobj(packed, sink, 2**20)

@@ -38,23 +38,36 @@ def _track(recipe: Recipe, mission: Mission, day: MissionDay) -> Track:
 
 def finish(recipe: Recipe, parts: Sequence[MissionDay]) -> MissionDay:
     """Pool the parts of one mission's day and decide on every record afresh."""
+    day = pooled(recipe, parts)
+    time, source = columns(day.rows, ("time", "source")).values()
+    spacing = recipe.registry.mission(day.mission).spacing
+    return decide(recipe, day, duplicates(time - time[:1] // DAY * DAY, source.astype(np.int64), day.inputs, spacing))
+
+
+def pooled(recipe: Recipe, parts: Sequence[MissionDay]) -> MissionDay:
+    """The parts as one, in the order of time."""
     day = combine(parts)
     mission = recipe.registry.mission(day.mission)
     day = day.under(Schema.union((recipe.schema(mission), day.schema)))
     rows = day.rows
-    time, source = columns(rows, ("time", "source")).values()
+    time = rows["time"].copy()
     if (time[1:] <= time[:-1]).any():
         order = np.argsort(time, kind="stable")
         if (np.diff(time[order]) == 0).any():  # break ties by content, not by arrival
-            order = np.lexsort((rows["lat"], rows["swh"], source, time))
-        rows, time, source = take(rows, order), time[order], source[order]
-    source = source.astype(np.int64)
-    day = attrs.evolve(day, rows=rows, provenance={"settings": recipe.settings(mission)})
-    track = _track(recipe, mission, day)
+            order = np.lexsort((rows["lat"], rows["swh"], rows["source"], time))
+        rows = take(rows, order)
+    return attrs.evolve(day, rows=rows, provenance={"settings": recipe.settings(mission)})
 
+
+def decide(recipe: Recipe, day: MissionDay, duplicate: Bools) -> MissionDay:
+    """Filter, correct and derive pooled records, in their own rows."""
+    mission, rows = recipe.registry.mission(day.mission), day.rows
+    track = _track(recipe, mission, day)
     verdict = Verdict(np.zeros(rows.size, dtype=np.uint8), list(day.rules))
-    verdict.charge("duplicate", duplicates(time - time[:1] // DAY * DAY, source, day.inputs, mission.spacing))
-    tested = verdict.kept & np.array([item.level != "finished" for item in day.inputs])[source]
+    verdict.charge("duplicate", duplicate)
+    tested = verdict.kept
+    if any(item.level == "finished" for item in day.inputs):
+        tested &= np.array([item.level != "finished" for item in day.inputs])[rows["source"]]
     if tested.any():
         some, place = _chosen(track, tested)
         filtered = chain.find_outliers(mission, some)

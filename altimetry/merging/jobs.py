@@ -27,6 +27,11 @@ class StreamJob(Job):
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class BatchJob(StreamJob):
+    """Both stages into memory, many days at a time. Stage 1 leaves each track uncut."""
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class MergeJob(StreamJob):
     """Both stages, into an archive."""
 

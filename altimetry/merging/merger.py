@@ -28,8 +28,9 @@ from altimetry.files.inputs import Paths, as_paths, find_files
 from altimetry.masks import coast
 from altimetry.masks.ice import IceMask
 from altimetry.merging import frames, recalibration
+from altimetry.merging.batches import stream_batches
 from altimetry.merging.continuing import continued
-from altimetry.merging.jobs import Job, MergeJob, RecalibrationJob, StreamJob
+from altimetry.merging.jobs import BatchJob, Job, MergeJob, RecalibrationJob, StreamJob
 from altimetry.merging.manifest import Manifest
 from altimetry.merging.recipe import Recipe
 from altimetry.merging.run import Inputs, Run, merge, stream
@@ -220,7 +221,14 @@ def stream_records(
     merger: Merger, inputs: frames.Given, recipe: Recipe, selection: Selection, summary: Summary
 ) -> Iterator[Records]:
     """The selected records that both stages keep, in tables of whole days."""
-    return map(selection.kept, stream_days(merger, inputs, recipe, selection, summary))
+    if recipe.ice.grids:  # which are accounted for day by day
+        yield from map(selection.kept, stream_days(merger, inputs, recipe, selection, summary))
+        return
+    paths, folder = _find(inputs), tempfile.gettempdir()
+    with _keeping_lists(folder), _scratch(folder) as scratch:
+        job = BatchJob(recipe=recipe, selection=selection, scratch=scratch, keep_rejected=False)
+        with merger._running(job, summary, None) as run:
+            yield from stream_batches(job, run, paths.handed_over(job))
 
 
 def _whole_days(recipe: Recipe, start: When | None, end: When | None, mission: Missions) -> Selection:

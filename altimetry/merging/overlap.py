@@ -26,7 +26,8 @@ def duplicates(clock: Ints, source: Ints, inputs: Sequence[Share], spacing: floa
     for rank in sorted({item.rank for item in inputs}, reverse=True):
         better = [stretch for item in inputs if item.rank > rank for stretch in item.stretches]
         preferred: list[Sequence[int]] = []
-        for tier in _tiers([item for item in inputs if item.rank == rank], step):
+        tiers = _tiers([item for item in inputs if item.rank == rank], step)
+        for tier in tiers:
             members = set(map(id, tier))
             equal = np.array([id(item) in members for item in inputs])
             mine: Any = slice(None) if equal.all() else np.flatnonzero(equal[source])
@@ -36,7 +37,7 @@ def duplicates(clock: Ints, source: Ints, inputs: Sequence[Share], spacing: floa
             if preferred:  # not joined, since an equal's tile or granule may lie between two
                 lost[mine] |= _covered(times, np.array(preferred), 0, SAME_INSTANT * step)
             lost[mine] |= _beaten_by_an_equal(times, sources, step)
-            preferred += [stretch for item in tier for stretch in item.stretches]
+            preferred += [stretch for item in tier if tier is not tiers[-1] for stretch in item.stretches]
     left = np.flatnonzero(~lost)
     lost[left[1:][np.diff(clock[left]) < SAME_INSTANT * step]] = True
     return lost
@@ -50,8 +51,9 @@ def _preference(share: Share) -> tuple[Any, ...]:
 
 def _tiers(equals: Sequence[Share], step: float) -> list[list[Share]]:
     """Inputs of one rank, the preferred first. If they share no more than an end record, they are one tier."""
-    stretches = sorted(tuple(stretch) for item in equals for stretch in item.stretches)
-    if all(one[1] - other[0] < step / 2 for one, other in itertools.pairwise(stretches)):
+    stretches = np.concatenate([np.reshape(item.stretches, (-1, 2)) for item in equals])
+    first, last = stretches[np.argsort(stretches[:, 0])].T
+    if (last[:-1] - first[1:] < step / 2).all():
         return [list(equals)]
     return [list(tier) for _, tier in itertools.groupby(sorted(equals, key=_preference, reverse=True), _preference)]
 

@@ -22,7 +22,7 @@ from altimetry.core.track import INLAND_WATER, Track
 from altimetry.files.inputs import InputFile
 from altimetry.masks.ice import NO_TEST
 from altimetry.masks.land import is_land
-from altimetry.merging.jobs import StreamJob
+from altimetry.merging.jobs import BatchJob, StreamJob
 from altimetry.merging.overlap import LONGEST_STEP
 from altimetry.merging.recipe import Recipe
 from altimetry.merging.replacement import Extent, standing
@@ -96,7 +96,10 @@ def extent(mission: Mission, track: Track, verdict: Verdict) -> Extent:
 def cut_into_days(
     job: StreamJob, origin: Mapping[str, Any], mission: Mission, track: Track, verdict: Verdict
 ) -> Iterator[tuple[int, MissionDay]]:
-    """The selected days of a judged track, ready for stage 2. ``origin`` is what a Share says of the file."""
+    """The selected days of a judged track, ready for stage 2; for a BatchJob, all of them in one part.
+
+    ``origin`` is what a Share says of the file.
+    """
     clock = ticks(track.time)
     time = clock[mission.dated(track)]
     if not time.size:
@@ -113,7 +116,9 @@ def cut_into_days(
         return places, rows
 
     passed, survivors = packed(verdict.kept)
-    with_failed = any(map(job.keeps_failed, range(time[0] // DAY, time[-1] // DAY + 1)))
+    with_failed = not isinstance(job, BatchJob) and any(
+        map(job.keeps_failed, range(time[0] // DAY, time[-1] // DAY + 1))
+    )
     unpassed, failed = packed(~verdict.kept) if with_failed else (passed[:0], survivors[:0])
     starts, stops = runs(time[1:] - time[:-1] > LONGEST_STEP * mission.spacing * SECOND)
     stretches = np.column_stack((time[starts], time[stops - 1]))
@@ -133,27 +138,33 @@ def cut_into_days(
         withheld=sorted(sound.fields.keys() - stored.keys()),
         swh_resolution=track.swh_resolution,
     )
-    starts, stops = runs(days[1:] != days[:-1])
-    # For each day, its first and last place among the records, the survivors, the failed and the stretches.
+    period = job.selection.period.days
+    if isinstance(job, BatchJob):
+        starts, stops = days.searchsorted([[period.start], [period.stop]])
+        starts, stops = starts[starts < stops], stops[starts < stops]
+    else:
+        starts, stops = runs(days[1:] != days[:-1])
+    # For each part, its first and last place among the records, the survivors, the failed and the stretches.
     edges = np.array([starts, stops])
-    reach = [stretches[:, 1].searchsorted(days[starts] * DAY), stretches[:, 0].searchsorted((days[starts] + 1) * DAY)]
+    reach = [
+        stretches[:, 1].searchsorted(days[starts] * DAY),
+        stretches[:, 0].searchsorted((days[stops - 1] + 1) * DAY),
+    ]
     places = np.array([edges, passed.searchsorted(edges), unpassed.searchsorted(edges), reach]).transpose(2, 0, 1)
-    for day, bounds in zip(days[starts].tolist(), places.tolist(), strict=True):
-        if day not in job.selection.period.days:
+    for day, last, bounds in zip(days[starts].tolist(), days[stops - 1].tolist(), places.tolist(), strict=True):
+        if day not in period:
             continue
         everything, surviving, failing, stretching = itertools.starmap(slice, bounds)
         counts = np.bincount(verdict.codes[everything]).tolist()
         ice = job.recipe.ice.tests(day, track.lat[everything], has_flag=track.has("ice"))
         untested = NO_TEST in ice.values() and track.level != "finished"
+        spans = (stretches[stretching] - day * DAY).clip(0, (last + 1 - day) * DAY - 1)
         share = describe(
             read=sum(counts),
             rejected={rule: count for rule, count in zip(verdict.rules, counts, strict=False) if rule and count},
             not_applied=list(dict.fromkeys(verdict.not_applied + ["ice"] * untested)),
             ice=ice,
-            stretches=[
-                [max(first - day * DAY, 0), min(last - day * DAY, DAY)]
-                for first, last in stretches[stretching].tolist()
-            ],
+            stretches=spans if isinstance(job, BatchJob) else spans.tolist(),
         )
         result = MissionDay(mission.name, mission.index, (share,), schema, survivors[surviving])
         if job.keeps_failed(day):

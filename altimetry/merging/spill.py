@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import mmap
 import os
 import pickle
 import sqlite3
@@ -16,8 +17,10 @@ import numpy as np
 
 from altimetry.archive.day import MissionDay
 from altimetry.archive.schema import Schema
+from altimetry.base.times import DAY
 from altimetry.core.ledger import Ledger
 from altimetry.files.atomic import writing
+from altimetry.merging.recipe import Recipe
 from altimetry.merging.replacement import Extent
 
 
@@ -30,6 +33,8 @@ class Part(NamedTuple):
     rank: str  # as JSON
     file: str
     offset: int
+    last: int  # day, if the part is a track that has not been cut
+    size: int  # its records
 
 
 @attrs.frozen
@@ -80,7 +85,8 @@ def write(folder: Path, days: Iterable[tuple[int, MissionDay]]) -> list[Part]:
     with writing(path), open(path, "ab") as stream:
         for day, share in shares:
             (item,) = share.inputs
-            parts.append(Part(day, share.mission, item.checksum, json.dumps(item.rank), name, stream.tell()))
+            last, rank = day + int(item.stretches[-1][1]) // DAY if len(item.stretches) else day, json.dumps(item.rank)
+            parts.append(Part(day, share.mission, item.checksum, rank, name, stream.tell(), last, share.rows.size))
             pickle.dump((share.index, item, share.rules, share.with_failed, share.rows.size, share.failed.size), stream)
             stream.write(share.rows.view(np.uint8).data)
             stream.write(share.failed.view(np.uint8).data)
@@ -100,6 +106,19 @@ def load(folder: Path, schema: Schema, parts: Iterable[Part]) -> Iterator[Missio
                 yield MissionDay(part.mission, index, (item,), schema, rows, rules, failed, with_failed)
 
 
+def mapped(folder: Path, recipe: Recipe, parts: Iterable[Part]) -> Iterator[MissionDay]:
+    """As `load`, but only the rows that are then used are read."""
+    for name, run in itertools.groupby(parts, lambda part: part.file):
+        with writing(folder / name), open(folder / name, "rb") as stream:
+            content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            for part in run:
+                stream.seek(part.offset)
+                index, item, *_ = pickle.load(stream)
+                schema = recipe.schema(recipe.registry.mission(part.mission))
+                rows = np.frombuffer(content, schema.dtype, part.size, stream.tell())
+                yield MissionDay(part.mission, index, (item,), schema, rows)
+
+
 class Plan:
     """Which parts go to which day. It lives on disk, so that memory does not grow with the inputs."""
 
@@ -110,7 +129,7 @@ class Plan:
             """
             PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA locking_mode = EXCLUSIVE;
             CREATE TABLE inputs (checksum PRIMARY KEY, claim, copies, has_parts);
-            CREATE TABLE parts (day, mission, checksum, rank, file, offset);
+            CREATE TABLE parts (day, mission, checksum, rank, file, offset, last, size);
             CREATE INDEX parts_by_day ON parts (day);
             CREATE INDEX parts_by_input ON parts (checksum);
             CREATE TABLE retired (day, mission, checksum, whole, run, PRIMARY KEY (day, mission, checksum));
@@ -126,7 +145,7 @@ class Plan:
         rival = json.loads(row[0]) if row else None
         if rival is None or claim[0] > rival[0] or (claim[0] == rival[0] and claim[1] < rival[1]):
             self._db.execute("DELETE FROM parts WHERE checksum = ?", (screened.checksum,))
-            self._db.executemany("INSERT INTO parts VALUES (?, ?, ?, ?, ?, ?)", screened.parts)
+            self._db.executemany("INSERT INTO parts VALUES (?, ?, ?, ?, ?, ?, ?, ?)", screened.parts)
         else:
             claim = rival
         values = (screened.checksum, json.dumps(claim), row[1] + 1 if row else 0, bool(screened.parts))
@@ -149,6 +168,9 @@ class Plan:
 
     def days(self) -> list[int]:
         return sorted(itertools.chain(*self._db.execute("SELECT day FROM parts UNION SELECT day FROM retired")))
+
+    def in_order(self) -> Iterator[Part]:
+        return map(Part._make, self._db.execute("SELECT * FROM parts ORDER BY day"))
 
     def tasks(self, days: Iterable[int]) -> Iterator[DayTask]:
         for day in days:

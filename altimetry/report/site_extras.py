@@ -22,7 +22,8 @@ CAPTIONS = {
     "buoy_station": "The nearest buoy, its years of record without the gaps, and the passes that came while it worked.",
     "buoy_climate": (
         "The satellites and the buoy over their whole records, and over the common time when both worked. "
-        "The sampling cost is the buoy at the passes' times, less the buoy at all hours of the common time."
+        "The sampling cost is the buoy at the passes' times, less the buoy at all hours of the common time. "
+        "For the mean and the middle percentiles it is mostly chance; the highest values tend to be too low."
     ),
     "buoy_monthly": "The mean of each month, from the satellites and from the buoy.",
     "buoy_return_values": "Return values by one method from the satellites and from the buoy, with 95 % intervals.",
@@ -73,7 +74,7 @@ def _sensitivity(table: pd.DataFrame, units: str) -> Figure:
 def _return_values(table: pd.DataFrame, passes: pd.DataFrame, units: str) -> Figure:
     figure, (axes,) = panels(1, 1, 3.8)
     fit = table.iloc[0]
-    peaks = np.sort(storm_peaks(passes, fit["threshold"]))[::-1]
+    peaks = np.sort(storm_peaks(passes, fit["threshold"])["value"])[::-1]
     axes.plot(fit["years"] / np.arange(1, peaks.size + 1), peaks, ".", color=GREY, label="storms, as passes saw them")
     storms = np.geomspace(1, max(table["period"].max() / fit["years"], 1) * fit["storms"], 100)
     curve = fit["threshold"] + fit["scale"] / fit["shape"] * (storms ** fit["shape"] - 1)

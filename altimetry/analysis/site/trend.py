@@ -13,8 +13,8 @@ from altimetry.base.errors import UsageError
 MIN_MONTHS = 6  # with a pass, for a year to count
 MIN_YEARS, SHORT_YEARS = 8, 20
 HARMONICS = 2  # of the seasonal cycle
-PERSISTENCE = np.linspace(-0.3, 0.9, 13)  # the correlations of one year with the next that are weighed
-SAMPLING_SHARES = np.linspace(0.05, 0.95, 10)  # the shares of the years' variance that may be due to sampling
+PERSISTENCE = np.sin(np.linspace(-0.15, 1.35, 11))  # correlations of one year with the next, -0.15 to 0.98
+SAMPLING_SHARES = np.linspace(0.1, 0.9, 5)  # the shares of the years' variance that may be due to sampling
 
 
 def yearly_means(passes: pd.DataFrame) -> pd.DataFrame:
@@ -25,7 +25,7 @@ def yearly_means(passes: pd.DataFrame) -> pd.DataFrame:
     passes = passes.dropna(subset="value")
     time = passes["time"].dt
     passes = passes[time.month.groupby(time.year).transform("nunique") >= MIN_MONTHS]
-    year, phase = passes["time"].dt.year.rename("year"), (passes["time"].dt.dayofyear - 0.5) / 365.25
+    year, phase = passes["time"].dt.year.rename("year"), (passes["time"].dt.day_of_year - 0.5) / 365.25
     angles = 2 * np.pi * np.outer(phase, np.arange(1, HARMONICS + 1))
     season = pd.DataFrame(np.hstack([np.cos(angles), np.sin(angles)]), index=passes.index)
     cycle = np.linalg.lstsq(season - season.groupby(year).transform("mean"), passes["value"], rcond=None)[0]

@@ -14,6 +14,8 @@ from altimetry.cli.output import counted, print_json, print_table
 @options.selection
 @options.place
 @click.option("--per-pass", is_flag=True, help="One row of means for each overpass.")
+@click.option("--average", type=float, metavar="KM", help="One row of means for each KM of track: super-observations.")
+@click.option("--period", is_flag=True, help="Add tz and power, an empirical mean wave period and wave power.")
 @click.option("--format", metavar="csv|netcdf|ifremer", help="By default, the output's name tells.")
 @options.source
 @options.as_json
@@ -29,6 +31,8 @@ def extract(source: "altimetry.Source", output: str, as_json: bool, **choices: A
         print_table([{"mission": name, "rows": count} for name, count in result.missions.items()])
         rows = counted(sum(result.missions.values()), "SYNTHETIC row" if result.synthetic else "row")
         click.echo(f"{rows} written to {output}.")
+        for note in result.notes:
+            click.echo(note)
     return int(bool(result.skipped))
 
 

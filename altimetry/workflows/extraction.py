@@ -1,6 +1,7 @@
 """Writing a selection of records to a file."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,8 +12,10 @@ import numpy as np
 
 from altimetry.archive.export import WRITERS
 from altimetry.archive.overpasses import per_pass_by_day
+from altimetry.archive.periods import CAUTION, with_period
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Missions, Numbers, Selection
+from altimetry.archive.superobservations import superobservations
 from altimetry.base.arrays import PathLike
 from altimetry.base.errors import Skipped, UsageError
 from altimetry.base.names import suggest
@@ -34,6 +37,7 @@ class Extraction(Tabular):
     missions: dict[str, int]
     skipped: list[Skipped]
     synthetic: bool
+    notes: tuple[str, ...] = ()
 
     def _columns(self) -> dict[str, Any]:
         return {"mission": list(self.missions), "rows": list(self.missions.values())}
@@ -46,6 +50,7 @@ class Extraction(Tabular):
             "missions": self.missions,
             "skipped": [item._asdict() for item in self.skipped],
             "synthetic": self.synthetic,
+            "notes": list(self.notes),
         }
 
 
@@ -57,6 +62,18 @@ def _format(path: Path, format: str | None) -> str:
     if format.lower() not in WRITERS:
         raise UsageError(f"There is no format '{format}'. {suggest(format, WRITERS)}")
     return format.lower()
+
+
+def _check_choices(format: str, *, per_pass: bool, average: float | None, period: bool) -> None:
+    if average is not None and not 0 < average < math.inf:
+        raise UsageError(f"--average needs a length in km above 0, such as 50, not {average:g}.")
+    if average and per_pass:
+        raise UsageError("--average gives a row for each segment, and --per-pass for each overpass. Give one of them.")
+    if format == "ifremer" and (per_pass or average):
+        option = "--per-pass" if per_pass else "--average"
+        raise UsageError(f"Ifremer's format holds 1 Hz records. With {option}, write CSV or netCDF.")
+    if format == "ifremer" and period:
+        raise UsageError("Ifremer's format has no place for tz and power. With --period, write CSV or netCDF.")
 
 
 def extract(
@@ -71,30 +88,40 @@ def extract(
     per_pass: bool = False,
     mission: Missions = None,
     format: str | None = None,
+    average: float | None = None,
+    period: bool = False,
 ) -> Extraction:
-    """Write the kept records of a period, a box (W, S, E, N) and some missions, a day at a time.
+    """Write the kept records of a period, a box (W, S, E, N) and some missions.
 
     ``near`` (lat, lon) chooses the records within ``radius`` km, by default 50. With
-    ``per_pass``, each overpass gives one row of means.
+    ``per_pass``, each overpass gives one row of means. With ``average``, each segment of so
+    many km along the track does. ``period`` adds ``tz`` and ``power``, which are empirical.
 
     ``format`` is ``csv``, ``netcdf`` or ``ifremer``; by default the output's name tells.
     """
     path, opened = Path(output).expanduser(), Feed.of(source)
     chosen, selection = _format(path, format), Selection.of(start, end, mission, box, near, radius)
-    if per_pass and chosen == "ifremer":
-        raise UsageError("Ifremer's format holds 1 Hz records. With --per-pass, write CSV or netCDF.")
+    _check_choices(chosen, per_pass=per_pass, average=average, period=period)
     opened.refuse_as_output(path)
     counts: Counter[str] = Counter()
 
-    def days() -> Iterator[Records]:
-        kept = opened.records(selection)
-        for day in per_pass_by_day(kept, selection.site) if per_pass else kept:
-            counts.update({name: int(np.sum(day.rows["satellite"] == index)) for index, name in day.missions.items()})
-            yield day
-            del day  # before the next is read
+    def tables() -> Iterator[Records]:
+        kept = opened.records(selection) if chosen == "ifremer" else opened.batches(selection)
+        if period:
+            kept = map(with_period, kept)
+        if per_pass:
+            kept = per_pass_by_day(kept, selection.site)
+        if average:
+            kept = superobservations(kept, average)
+        for table in kept:
+            satellite = table.rows["satellite"]
+            counts.update({name: int(np.sum(satellite == index)) for index, name in table.missions.items()})
+            yield table
+            del table, satellite  # before the next is read
         opened.require_readable()
 
-    WRITERS[chosen](path, days())
+    WRITERS[chosen](path, tables())
     if not counts.total():
         log.warning("No record lies in that period, place and choice of missions.")
-    return Extraction(path, chosen, dict(+counts), opened.summary.skipped, opened.summary.synthetic)
+    notes = (CAUTION,) if period else ()
+    return Extraction(path, chosen, dict(+counts), opened.summary.skipped, opened.summary.synthetic, notes)

@@ -106,7 +106,7 @@ def extract(
     counts: Counter[str] = Counter()
 
     def tables() -> Iterator[Records]:
-        kept = opened.records(selection) if chosen == "ifremer" else opened.batches(selection)
+        kept = opened.batches(selection)
         if period:
             kept = map(with_period, kept)
         if per_pass:
@@ -120,7 +120,7 @@ def extract(
             del table, satellite  # before the next is read
         opened.require_readable()
 
-    WRITERS[chosen](path, tables())
+    WRITERS[chosen](path, tables(), lambda: {"selection": selection, **opened.provenance()})
     if not counts.total():
         log.warning("No record lies in that period, place and choice of missions.")
     notes = (CAUTION,) if period else ()

@@ -3,13 +3,17 @@
 import itertools
 import textwrap
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 import altimetry
 from altimetry.cli import options
+from altimetry.cli.comparing import stations_options
 from altimetry.cli.output import print_json, print_table
+
+_MOST_ROWS = 40  # of a table asked for; --json has the longer ones
 
 
 def _show(
@@ -19,14 +23,26 @@ def _show(
         print_json(result.to_dict())
     else:
         click.echo(f"{'SYNTHETIC data. ' * result.synthetic}{result.headline()}.\n")
-        tables(result.to_dict())
+        tables(told := result.to_dict())
         for note in result.notes:
-            click.echo(f"\n{textwrap.fill(note, 110)}")
+            if note not in told.get("warnings", ()):  # those are on standard error
+                click.echo(f"\n{textwrap.fill(note, 110)}")
     return int(bool(result.skipped))
+
+
+def _workability(told: dict[str, Any]) -> list[dict[str, str]]:
+    months: dict[str, dict[str, str]] = {}
+    for row in told["workability"]:
+        heading = f"% below {row['threshold']:g} {told['units']} (95 % interval)"
+        text = f"{row['percent']:5.1f} ({row['low']:.0f} to {row['high']:.0f})"
+        months.setdefault(row["month"], {"month": row["month"]})[heading] = text
+    return list(months.values())
 
 
 def _climate_tables(told: dict[str, Any]) -> None:
     print_table(told["monthly"], digits=".2f")
+    click.echo()
+    print_table(_workability(told))
     click.echo()
     print_table(told["exceedances"], digits=".2f")
     click.echo()
@@ -42,19 +58,40 @@ def _climate_tables(told: dict[str, Any]) -> None:
             for year, rows in years
         ]
     )
+    for name, rows in told.items():
+        if name.startswith(("trend", "return", "buoy", "sampling")) and 0 < len(rows) <= _MOST_ROWS:
+            click.echo(f"\n{name.replace('_', ' ').capitalize()}:")
+            print_table(rows)
+
+
+def _check_page(report: str | None, source: "altimetry.Source") -> None:
+    if report:
+        from altimetry.sources.feed import Feed
+
+        Feed(source).refuse_as_output(Path(report).expanduser())
 
 
 @click.command()
 @options.place
 @options.selection
+@click.option("--variable", default="swhcor", show_default=True, metavar="NAME", help="Or wind_speed_cor, swh, ...")
+@click.option("--threshold", metavar="A,B", multiple=True, help="Working limits.  [default: 1.5,2.5 m; 8,12 m/s]")
+@click.option("--trend", is_flag=True, help="Add the trend, and its sensitivity to the calibration set.")
+@click.option("--return-periods", metavar="YEARS", help="Add return values, as for 10,50.")
+@click.option("--buoys", multiple=True, metavar="PATH", help="Set a buoy's climate beside ours; may be repeated.")
+@stations_options
+@click.option("--report", metavar="OUT.html", help="Also write the site report.")
 @click.option("-o", "--output", metavar="OUT", help="Also write the tables: to one .json file, or as .csv files.")
 @options.source
 @options.as_json
-def climate(output: str | None, as_json: bool, **choices: Any) -> int:
-    """Monthly means, percentiles and exceedances at a site."""
-    result = altimetry.climate(**choices)
+def climate(output: str | None, report: str | None, threshold: tuple[str, ...], as_json: bool, **choices: Any) -> int:
+    """Monthly means, exceedances and workability at a site."""
+    _check_page(report, choices["source"])
+    result = altimetry.climate(threshold=" ".join(threshold) if threshold else None, **choices)
     if output:
         result.write(output)
+    if report:
+        altimetry.write_report(result, report)
     return _show(result, as_json, _climate_tables)
 
 
@@ -85,11 +122,16 @@ def _explanation_tables(told: dict[str, Any]) -> None:
 @options.radius
 @click.option("--window", default=60.0, show_default=True, metavar="MIN", help="On either side of --time.")
 @options.mission
+@click.option("--report", metavar="OUT.html", help="Also write a page that draws the pass.")
 @options.source
 @options.as_json
-def explain(as_json: bool, **choices: Any) -> int:
+def explain(report: str | None, as_json: bool, **choices: Any) -> int:
     """Show the records at a place and time, the rule that took each, and the formula behind each value."""
-    return _show(altimetry.explain(**choices), as_json, _explanation_tables)
+    _check_page(report, choices["source"])
+    result = altimetry.explain(**choices)
+    if report:
+        altimetry.write_report(result, report)
+    return _show(result, as_json, _explanation_tables)
 
 
 COMMANDS = (climate, explain)

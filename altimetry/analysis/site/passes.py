@@ -1,0 +1,153 @@
+"""One row for each pass over a site, from one reading of the source."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from altimetry.archive.records import Records
+from altimetry.archive.selection import Circle, Selection
+from altimetry.base.arrays import Bools, Floats, Ints, runs
+from altimetry.base.geo import distance_km
+from altimetry.base.times import DAY, SECOND
+from altimetry.coefficients.entries import STATUSES
+from altimetry.core.passes import LONGEST_GAP, split_passes
+from altimetry.masks.coast import distance_to_coast
+from altimetry.sources.feed import Feed
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+
+HIGHEST = 6
+TANDEM_MINUTES, TANDEM_KM = 35, 50  # ERS-2 followed Envisat by half an hour
+_AT_ONCE = 50_000  # records
+_CANDIDATES = 4 * HIGHEST  # enough, though some are the second of a tandem
+
+
+@attrs.frozen
+class Gathered:
+    """``passes`` have a value and count a tandem once; ``tracks`` are the records of the highest, by ``number``."""
+
+    passes: pd.DataFrame
+    tracks: pd.DataFrame
+    cells: set[int]  # the squares of a degree that hold a record
+    lacking: int  # passes without a value
+    twins: int  # passes left out as the second of a tandem
+
+
+def cell_of(lat: Floats, lon: Floats) -> Ints:
+    """A number for each square of a degree."""
+    return (np.floor(lat).astype(np.int64) + 90) * 360 + np.floor(lon).astype(np.int64) % 360
+
+
+def _take(columns: Columns, which: NDArray[Any]) -> Columns:
+    return {name: values[which] for name, values in columns.items()}
+
+
+def _by_pass(parts: list[Columns], site: Circle | None) -> tuple[Columns, Ints]:
+    """The records with each pass's together, and the index at which each pass starts."""
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    records = _take(joined, np.argsort(joined["satellite"], kind="stable"))
+    starts = []
+    for first, last in zip(*runs(np.diff(records["satellite"]) != 0), strict=True):
+        time, lat = records["time"][first:last], records["lat"][first:last]
+        starts.append(first + (runs(np.diff(time) > LONGEST_GAP) if site else split_passes(time.view("M8[us]"), lat))[0])
+    return records, np.concatenate(starts)
+
+
+def _whole_passes(batches: Iterable[Columns], site: Circle | None) -> Iterator[tuple[Columns, Ints]]:
+    """Many days at a time. Passes that may go on after midnight wait for the next."""
+    parts, size = [], 0
+    for batch in batches:
+        if size >= _AT_ONCE:
+            records, starts = _by_pass(parts, site)
+            counts = np.diff(starts, append=size)
+            done = records["time"][starts + counts - 1] < batch["time"][0] // DAY * DAY - LONGEST_GAP
+            if done.any():
+                yield _take(records, done.repeat(counts)), np.cumsum(counts[done]) - counts[done]
+            parts, size = [_take(records, ~done.repeat(counts))], int(counts[~done].sum())
+        parts.append(batch)
+        size += batch["time"].size
+    if parts:
+        yield _by_pass(parts, site)
+
+
+def _summed_up(records: Columns, starts: Ints, site: Circle | None) -> Columns:
+    """Each pass's means, at its record nearest to the site, or else at its middle one."""
+    lat, lon, value = records["lat"], records["lon"], records["value"]
+    counts = np.diff(starts, append=lat.size)
+    chosen, distance = starts + counts // 2, np.full(starts.size, np.nan)
+    if site:
+        away = distance_km(lat, lon, site.lat, site.lon)
+        distance = np.minimum.reduceat(away, starts)
+        nearest = np.flatnonzero(away == distance.repeat(counts))
+        chosen = nearest[nearest.searchsorted(starts)]
+
+    def mean(values: Floats, present: Bools) -> Floats:
+        number = np.add.reduceat(present, starts, dtype=np.int64)
+        return np.add.reduceat(np.where(present, values, 0), starts) / np.where(number, number, np.nan)
+
+    present, coast, ends = np.isfinite(value), distance_to_coast(lat, lon), starts + counts - 1
+    level, offshore = mean(value, present), mean(coast, present)
+    beyond = coast - offshore.repeat(counts)
+    return {
+        **{name: records[name][chosen] for name in ("time", "satellite", "status", "lat", "lon")},
+        "value": level.round(3),
+        "raw": mean(records["raw"], np.isfinite(records["raw"])).round(3),
+        "records": counts,
+        "distance": distance,
+        "coast": offshore,
+        "coast_variance": mean(beyond * beyond, present),
+        "coast_covariance": mean(beyond * value, present),
+        "first_lat": lat[starts],
+        "first_lon": lon[starts],
+        "last_lat": lat[ends],
+        "last_lon": lon[ends],
+    }
+
+
+def second_of_tandem(passes: pd.DataFrame) -> Bools:
+    """Of two missions' passes that are close in time and place, the one with fewer records, or else the later."""
+    time = passes["time"].to_numpy("M8[us]").view(np.int64)
+    mission, lat, lon, records = (passes[name].to_numpy() for name in ("satellite", "lat", "lon", "records"))
+    second, lag = np.zeros(time.size, dtype=bool), 1
+    while (one := np.flatnonzero(time[lag:] - time[:-lag] <= TANDEM_MINUTES * 60 * SECOND)).size:
+        other = one + lag
+        close = distance_km(lat[one], lon[one], lat[other], lon[other]) <= TANDEM_KM
+        second[np.where(records[other] > records[one], one, other)[close & (mission[one] != mission[other])]] = True
+        lag += 1
+    return second
+
+
+def gather(feed: Feed, selection: Selection, variable: str, raw: str) -> Gathered:
+    """The passes' means of ``variable`` as ``value``, and of its uncorrected form as ``raw``."""
+    names: dict[int, str] = {}
+    wanted = {"lat": "lat", "lon": "lon", "satellite": "satellite", "status": "calibration_status"}
+    wanted |= {"value": variable, "raw": raw}
+
+    def columns(batch: Records) -> Columns:
+        names.update(batch.missions)
+        return {"time": batch.rows["time"].copy(), **{ours: batch[theirs] for ours, theirs in wanted.items()}}
+
+    batches = map(columns, filter(len, feed.batches(selection, set(wanted.values()))))
+    parts, tracks, held, count = [], [], np.zeros(181 * 360, dtype=bool), 0
+    for records, starts in _whole_passes(batches, selection.site):
+        part = _summed_up(records, starts, selection.site) | {"number": count + np.arange(starts.size)}
+        high = np.isin(np.arange(starts.size), np.argsort(-part["value"], kind="stable")[:_CANDIDATES])
+        numbers = part["number"][high].repeat(part["records"][high])
+        tracks.append(pd.DataFrame({"number": numbers, **_take(records, high.repeat(part["records"]))}))
+        held[cell_of(records["lat"], records["lon"])] = True
+        parts.append(pd.DataFrame(part))
+        count += starts.size
+    feed.require_readable()
+    if not parts:
+        return Gathered(pd.DataFrame(), pd.DataFrame(), set(), 0, 0)
+    every = pd.concat(parts).dropna(subset="value").sort_values(["time", "satellite"])
+    every["time"] = every["time"].to_numpy().view("M8[us]")
+    passes = every[~second_of_tandem(every)].reset_index(drop=True)
+    passes["mission"], passes["origin"] = passes.pop("satellite").map(names), np.array(STATUSES)[passes.pop("status")]
+    along = pd.concat(tracks)[["number", "lat", "lon", "value"]]
+    along = along[along["number"].isin(passes.nlargest(HIGHEST, "value")["number"])]
+    return Gathered(passes, along, set(np.flatnonzero(held).tolist()), count - len(every), len(every) - len(passes))

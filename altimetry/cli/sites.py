@@ -1,6 +1,7 @@
 """The commands that tell of one place."""
 
 import itertools
+import logging
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
@@ -13,7 +14,7 @@ from altimetry.cli import options
 from altimetry.cli.comparing import stations_options
 from altimetry.cli.output import print_json, print_table
 
-_MOST_ROWS = 40  # of a table asked for; --json has the longer ones
+log = logging.getLogger(__name__)
 
 
 def _show(
@@ -59,7 +60,7 @@ def _climate_tables(told: dict[str, Any]) -> None:
         ]
     )
     for name, rows in told.items():
-        if name.startswith(("trend", "return", "buoy", "sampling")) and 0 < len(rows) <= _MOST_ROWS:
+        if name.startswith(("trend", "return", "buoy")):
             click.echo(f"\n{name.replace('_', ' ').capitalize()}:")
             print_table(rows)
 
@@ -92,7 +93,10 @@ def climate(output: str | None, report: str | None, threshold: tuple[str, ...], 
         result.write(output)
     if report:
         altimetry.write_report(result, report)
-    return _show(result, as_json, _climate_tables)
+    status = _show(result, as_json, _climate_tables)
+    for text in result.warnings:
+        log.warning("%s", text)
+    return status
 
 
 def _explanation_tables(told: dict[str, Any]) -> None:

@@ -32,7 +32,8 @@ FLIGHTS = (
 SEA = Sea(storm_time="2013-04-02T12:00", storm_lat=-52, storm_lon=-160)
 BUOYS_PER_MISSION = 40
 MARKER = "README-SYNTHETIC.txt"
-OUTPUTS = ("inputs", "archive", "buoys.csv", "hindcast.nc", "report.html")
+OUTPUTS = ("inputs", "archive", "buoys.csv", "hindcast.nc", "report.html", "site.html")
+SITE_RADIUS_KM = 1000  # a few days of passes need a wide circle
 
 
 @attrs.frozen
@@ -41,15 +42,17 @@ class Demo:
     report: Path | None  # None without the analysis extra
     summary: Summary
     bias: dict[str, float]  # of swh and swhcor against the true sea, in m
+    site_report: Path | None = None
 
     def conclusion(self) -> str:
         text = (
             f"Bias against the true synthetic sea: swh {self.bias['swh']:+.3f} m, swhcor {self.bias['swhcor']:+.3f} m."
         )
-        return f"{text}\nOpen {self.report} in a browser." if self.report else text
+        return f"{text}\nOpen {self.report} and {self.site_report} in a browser." if self.report else text
 
     def to_dict(self) -> dict[str, Any]:
         paths = {"archive": str(self.archive), "report": self.report and str(self.report)}
+        paths["site_report"] = self.site_report and str(self.site_report)
         return {**self.summary.to_dict(), **paths, "bias": self.bias}
 
 
@@ -93,7 +96,10 @@ def demo(folder: PathLike, *, progress: Progress | None = None) -> Demo:
     try:
         log.info("Drawing the report.")
         load("altimetry.workflows.reporting", "make_report")(archive, page, buoys=root / "buoys.csv")
+        climate = load("altimetry.analysis.site.climate", "climate")
+        site = climate(archive, near=(SEA.storm_lat, SEA.storm_lon), radius=SITE_RADIUS_KM, threshold=(2.5, 4))
+        load("altimetry.report.page", "write_report")(site, root / "site.html")
     except MissingExtraError as error:
         log.warning("The report was not drawn. %s", error)
         return attrs.evolve(result, report=None)
-    return result
+    return attrs.evolve(result, site_report=root / "site.html")

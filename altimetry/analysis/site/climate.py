@@ -1,6 +1,5 @@
 """The climate of waves or wind at a site, from one value for each overpass."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -23,12 +22,10 @@ if TYPE_CHECKING:
     from altimetry.analysis.buoyfiles import Tables
     from altimetry.files.tables.dates import DayFirst
 
-log = logging.getLogger(__name__)
-
 PERCENTILES = (50, 90, 95, 99)
 UNDERSAMPLED = (
-    "Maxima are undersampled: satellites pass days apart, and miss the peaks of storms. Return values from them are "
-    "therefore low. Do not design to these values."
+    "Maxima are undersampled: satellites pass days apart, and miss the peaks of storms. So their return values are "
+    "low. Do not design to these values."
 )
 
 
@@ -163,8 +160,6 @@ def climate(
         *cautions.coastal(found.passes, quantity.noun, quantity.units),
         *cautions.seasons_missing(found.passes),
     )
-    for text in warnings:
-        log.warning("%s", text)
     result = Climate(
         tables=tabulate(found.passes, thresholds),
         notes=(UNDERSAMPLED, *_left_out(found, quantity), *warnings),

@@ -20,7 +20,11 @@ from altimetry.report import site_extras
 from altimetry.report.drawing import BLUE, GREY, INK, ORANGE, colour_of, concise_dates
 
 MAP, SEASONS, EXCEEDANCE = "Where the passes lie", "The seasonal cycle", "How often a value is exceeded"
-WORKABILITY, SERIES, HIGHEST = "Workability by month", "Every pass, by mission", "The highest passes, along their tracks"
+WORKABILITY, SERIES, HIGHEST = (
+    "Workability by month",
+    "Every pass, by mission",
+    "The highest passes, along their tracks",
+)
 
 _LIMIT_COLOURS = (BLUE, ORANGE, "#2c8a4b", "#8a4fb0", INK)
 _HALF, _WHOLE = 5.4, 11.0  # inches

@@ -48,8 +48,8 @@ def _beyond_ends(passes: pd.DataFrame, selection: Selection, km: float) -> Ints:
 
 def _sea(selection: Selection) -> tuple[Floats, Floats]:
     box, steps = bounds(selection), (np.arange(80) + 0.5) / 80
-    lat, lon = np.meshgrid(box.south + (box.north - box.south) * steps, box.west + box.width * steps)
-    lat, lon = lat.ravel(), wrap_longitude(lon.ravel())
+    rows, columns = np.meshgrid(box.south + (box.north - box.south) * steps, box.west + box.width * steps)
+    lat, lon = rows.ravel(), wrap_longitude(columns.ravel())
     wet = selection.contains(lat, lon) & ~is_land(lat, lon)
     return lat[wet], lon[wet]
 
@@ -66,7 +66,9 @@ def uncovered(found: Gathered, selection: Selection, paths: Iterable[Path]) -> I
         empty &= cut >= max(3, len(found.passes) / 50)
     area = np.cos(np.radians(lat))
     if empty.any() and (share := area[empty].sum() / area.sum()) >= _LEAST_UNCOVERED:
-        names = [f"{abs(one // 360 - 90):03}{'SN'[one >= 90 * 360]}-{one % 360:03}E" for one in set(cell[empty].tolist())]
+        names = [
+            f"{abs(one // 360 - 90):03}{'SN'[one >= 90 * 360]}-{one % 360:03}E" for one in set(cell[empty].tolist())
+        ]
         listed = ", ".join(sorted(names)[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
         yield (
             f"The {shape} is partly uncovered: {100 * share:.0f} % of its sea lies in tiles that the source lacks "
@@ -80,14 +82,17 @@ def uncovered(found: Gathered, selection: Selection, paths: Iterable[Path]) -> I
 
 
 def coastal(passes: pd.DataFrame, noun: str, units: str) -> Iterator[str]:
-    """The slope against the distance to the coast: along the passes, which is free of the weather, then between them."""
+    """The slope against the distance to the coast: along the passes, free of the weather, then between them."""
     if len(passes) < _FEWEST_PASSES:
         return
     value, block = passes["value"], blocks_of(passes["time"].to_numpy())
     anomaly = (value - value.groupby(passes["time"].dt.month).transform("mean")).to_numpy()
     beyond = (passes["coast"] - passes["coast"].mean()).to_numpy()
     along = passes["coast_covariance"].to_numpy(), passes["coast_variance"].to_numpy()
-    for where, (product, square) in {"along the passes": along, "between passes": (beyond * anomaly, beyond**2)}.items():
+    for where, (product, square) in {
+        "along the passes": along,
+        "between passes": (beyond * anomaly, beyond**2),
+    }.items():
         if square.mean() < 1:
             continue
         slope, span = product.sum() / square.sum(), np.sqrt(12 * square.mean())  # of evenly spread distances

@@ -9,8 +9,7 @@ import attrs
 import pandas as pd
 
 from altimetry.analysis.buoyfiles import Buoys
-from altimetry.analysis.site import beside_buoy, extremes
-from altimetry.analysis.site import trend as trends
+from altimetry.analysis.site import beside_buoy, extremes, trend as trends
 from altimetry.analysis.site.passes import gather
 from altimetry.base.errors import AltimetryError, UsageError
 from altimetry.sources.feed import Feed, Sources

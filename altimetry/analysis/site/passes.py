@@ -53,13 +53,16 @@ def _by_pass(parts: list[Columns], site: Circle | None) -> tuple[Columns, Ints]:
     starts = []
     for first, last in zip(*runs(np.diff(records["satellite"]) != 0), strict=True):
         time, lat = records["time"][first:last], records["lat"][first:last]
-        starts.append(first + (runs(np.diff(time) > LONGEST_GAP) if site else split_passes(time.view("M8[us]"), lat))[0])
+        starts.append(
+            first + (runs(np.diff(time) > LONGEST_GAP) if site else split_passes(time.view("M8[us]"), lat))[0]
+        )
     return records, np.concatenate(starts)
 
 
 def _whole_passes(batches: Iterable[Columns], site: Circle | None) -> Iterator[tuple[Columns, Ints]]:
     """Many days at a time. Passes that may go on after midnight wait for the next."""
-    parts, size = [], 0
+    parts: list[Columns] = []
+    size = 0
     for batch in batches:
         if size >= _AT_ONCE:
             records, starts = _by_pass(parts, site)

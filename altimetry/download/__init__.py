@@ -1,0 +1,1 @@
+"""Fetching the products that need no account."""

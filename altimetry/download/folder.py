@@ -1,0 +1,155 @@
+"""Bringing a folder up to date with files on a server."""
+
+import collections
+import datetime as dt
+import json
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+import xxhash
+
+from altimetry.base.arrays import PathLike
+from altimetry.base.errors import Skipped, UsageError, warn_of
+from altimetry.download.client import Client, DownloadError, Failure
+from altimetry.files.atomic import replacing, writing
+
+log = logging.getLogger(__name__)
+
+CONNECTIONS = 4
+MOST_REQUESTS = 10_000
+RECORD = ".altimetry-fetch.json"
+SAVE_EVERY = 50  # files: what a killed run may have to fetch again
+
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+Entry: TypeAlias = dict[str, str]  # a file's url, its checksum and the server's marks of its version
+
+
+class Provider(NamedTuple):
+    name: str
+    credit: str
+
+
+class Wanted(NamedTuple):
+    """A path on the server, and the test of its content. A file that is not ``required`` may be absent."""
+
+    path: str
+    check: Callable[[bytes], None]
+    required: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+
+@attrs.frozen(kw_only=True)
+class Fetched:
+    """What became of each file asked for, by name. ``missing`` are those that the server does not have."""
+
+    folder: Path
+    fetched: tuple[str, ...]
+    unchanged: tuple[str, ...]
+    missing: tuple[str, ...]
+    failed: tuple[Skipped, ...]
+    credit: str
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        failed = [item._asdict() for item in self.failed]
+        return attrs.asdict(self, recurse=False) | {"folder": str(self.folder), "failed": failed}
+
+    def noting(self, notes: Sequence[str]) -> "Fetched":
+        for note in notes:
+            log.warning("%s", note)
+        return attrs.evolve(self, notes=(*self.notes, *notes))
+
+
+def limit_requests(count: int, remedy: str) -> None:
+    if count > MOST_REQUESTS:
+        raise UsageError(f"That would take {count:,} requests, and the limit is {MOST_REQUESTS:,}. {remedy}")
+
+
+def _write(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def _recorded(folder: Path) -> dict[str, Entry]:
+    """Without a readable record, every file is asked for afresh."""
+    try:
+        return {name: dict(entry) for name, entry in json.loads((folder / RECORD).read_bytes()).items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _update(client: Client, file: Wanted, folder: Path, entry: Entry) -> tuple[str, Entry]:
+    path, url = folder / file.name, client.address + file.path
+    held = xxhash.xxh3_64_hexdigest(path.read_bytes()) if path.is_file() else ""
+    intact = (entry.get("url"), entry.get("checksum")) == (url, held)
+    conditions = {header: entry[mark] for mark, header in _CONDITIONS.items() if intact and mark in entry}
+    response = client.get(file.path, conditions, file.check)
+    if response is None:
+        if file.required:
+            raise Failure("the server does not have it")
+        return "missing", entry
+    if response.status_code == 304:
+        return "unchanged", entry
+    checksum = xxhash.xxh3_64_hexdigest(response.content)
+    if checksum != held:  # an equal file keeps its date, by which a merge knows it
+        _write(path, response.content)
+    marks = {mark: response.headers[mark] for mark in _CONDITIONS if mark in response.headers}
+    return "unchanged" if checksum == held else "fetched", {"url": url, "checksum": checksum, **marks}
+
+
+def _update_all(
+    client: Client, files: Sequence[Wanted], folder: Path, progress: Progress | None
+) -> tuple[dict[str, list[str]], list[Skipped]]:
+    record, failed = _recorded(folder), []
+    names: dict[str, list[str]] = collections.defaultdict(list)
+    pool = ThreadPoolExecutor(CONNECTIONS)
+    try:
+        jobs = {pool.submit(_update, client, file, folder, record.get(file.name, {})): file.name for file in files}
+        for done, job in enumerate(as_completed(jobs), 1):
+            try:
+                outcome, entry = job.result()
+            except Failure as failure:
+                failed.append(Skipped(jobs[job], f"{failure}. Run the same command again later."))
+            else:
+                names[outcome].append(jobs[job])
+                record |= {jobs[job]: entry} if entry else {}
+                if outcome == "fetched" and len(names[outcome]) % SAVE_EVERY == 0:
+                    _write(folder / RECORD, json.dumps(record).encode())
+            if progress:
+                progress("fetching", done, len(files))
+    finally:
+        client.stop("the run has ended")
+        pool.shutdown(cancel_futures=True)
+        client.close()
+        if record:
+            _write(folder / RECORD, json.dumps(record).encode())
+    return names, sorted(failed)
+
+
+def fetch(
+    provider: Provider, base_url: str, files: Sequence[Wanted], output: PathLike, progress: Progress | None
+) -> Fetched:
+    """Save those of ``files`` that are new or changed, and the provider's credit beside them."""
+    client, folder = Client(base_url), Path(output).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise UsageError(f"{folder} is a file. Give a folder to fetch into.")
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    names, failed = _update_all(client, files, folder, progress)
+    if names["fetched"] or names["unchanged"]:
+        source = f"Source: {client.address}, accessed {dt.datetime.now(dt.UTC):%Y-%m-%d}."
+        _write(folder / f"README-{provider.name}.txt", f"{provider.credit}\n\n{source}\n".encode())
+    elif failed and not names["missing"]:
+        raise DownloadError(f"Nothing was fetched from {client.address}. For {failed[0].path}, {failed[0].reason}")
+    warn_of(failed)
+    outcomes = {outcome: tuple(sorted(names[outcome])) for outcome in ("fetched", "unchanged", "missing")}
+    return Fetched(folder=folder, failed=tuple(failed), credit=provider.credit, **outcomes)

@@ -1,0 +1,120 @@
+"""The one-degree tiles of the IMOS altimeter database: which cover a place, and where they are kept."""
+
+import math
+
+import numpy as np
+
+from altimetry.archive.selection import Box, Circle, Missions, Numbers, Selection
+from altimetry.base.arrays import Bools, Ints, PathLike
+from altimetry.base.errors import UsageError
+from altimetry.base.geo import distance_km, wrap_longitude
+from altimetry.base.names import suggest
+from altimetry.download.contents import check_netcdf
+from altimetry.download.folder import Fetched, Progress, Provider, Wanted, fetch, limit_requests
+from altimetry.registry import installed
+
+BASE_URL = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
+IMOS = Provider(
+    "IMOS",
+    "Data was sourced from the Integrated Marine Observing System (IMOS) - IMOS is a national collaborative research "
+    "infrastructure, supported by the Australian Government. Licence: CC BY 4.0. "
+    "The database is described by Ribal and Young (2019).",
+)
+FOLDERS = {
+    "geosat": "GEOSAT",
+    "ers1": "ERS-1",
+    "topex": "TOPEX",
+    "ers2": "ERS-2",
+    "gfo": "GFO",
+    "jason1": "JASON-1",
+    "envisat": "ENVISAT",
+    "jason2": "JASON-2",
+    "cryosat2": "CRYOSAT-2",
+    "hy2a": "HY-2",
+    "saral": "SARAL",
+    "jason3": "JASON-3",
+    "sentinel3a": "SENTINEL-3A",
+    "sentinel3b": "SENTINEL-3B",
+    "hy2b": "HY-2B",
+    "cfosat": "CFOSAT",
+    "sentinel6a": "SENTINEL-6A",
+    "swot": "SWOT",
+}
+_FILED_UNDER = {"poseidon": "topex", "topexposeidon": "topex", "hy2": "hy2a"}
+
+
+def _corner(south: int, west: int, joint: str) -> str:
+    return f"{abs(south):03d}{'S' if south < 0 else 'N'}{joint}{west:03d}E"
+
+
+def tile_path(folder: str, south: int, west: int) -> str:
+    """Tiles, and their blocks of 20 degrees, are named by the south-west corner, in degrees east from 0 to 359."""
+    block, tile = _corner(south // 20 * 20, west // 20 * 20, "_"), _corner(south, west, "-")
+    name = f"IMOS_SRS-Surface-Waves_MW_{folder}_FV02_{tile}-DM00.nc"
+    return f"IMOS/SRS/Surface-Waves/Wave-Wind-Altimetry-DM00/{folder}/{block}/{name}"
+
+
+def _in_box(box: Box, south: Ints, west: Ints) -> Bools:
+    """A tile that only borders the box on its north or east is left out."""
+    row, column = min(math.floor(box.south), 89), math.floor(box.west)
+    rows = max(math.ceil(box.north) - row, 1)
+    columns = max(math.ceil(round(box.west + box.width, 9)) - column, 1)
+    return (south >= row) & (south < row + rows) & ((west - column) % 360 < columns)
+
+
+def _in_circle(circle: Circle, south: Ints, west: Ints) -> Bools:
+    """A tile's nearest point lies on its nearest meridian: at the foot of the perpendicular, or at an end."""
+    across = np.maximum(np.abs(wrap_longitude(west + 0.5 - circle.lon)) - 0.5, 0)
+    phi = np.radians(circle.lat)
+    foot = np.degrees(np.arctan2(np.sin(phi), np.cos(phi) * np.cos(np.radians(across))))
+    candidates = np.stack([south, np.clip(foot, south, south + 1), south + 1])
+    return distance_km(candidates, across, circle.lat, 0).min(axis=0) <= circle.radius
+
+
+def tiles(place: Selection) -> list[tuple[int, int]]:
+    """The south-west corners of the tiles that a place touches."""
+    south, west = np.mgrid[-90:90, 0:360].reshape(2, -1)
+    touched = _in_box(place.box, south, west) if place.box else np.ones(south.size, dtype=bool)
+    if place.site:
+        touched &= _in_circle(place.site, south, west)
+    return list(zip(south[touched].tolist(), west[touched].tolist(), strict=True))
+
+
+def _folders(asked: frozenset[str]) -> tuple[list[str], list[str]]:
+    """The folders to look in, and a note of those whose tiles could not be read."""
+    names = {_FILED_UNDER.get(name, name) for name in asked}
+    if unknown := min(names - FOLDERS.keys(), default=None):
+        raise UsageError(f"IMOS has no mission named '{unknown}'. {suggest(unknown, FOLDERS)}")
+    known = installed().missions
+    chosen = [folder for name, folder in FOLDERS.items() if name in (names or known)]
+    unread = ", ".join(folder for name, folder in FOLDERS.items() if name in (names or FOLDERS) and name not in known)
+    outcome = "Other commands will skip these tiles" if names else "These tiles were not asked for"
+    return chosen, [f"No mission is installed for {unread}. {outcome}."] if unread else []
+
+
+def fetch_imos(
+    output: PathLike,
+    *,
+    near: Numbers | None = None,
+    radius: float | None = None,
+    box: Numbers | None = None,
+    mission: Missions = None,
+    base_url: str | None = None,
+    progress: Progress | None = None,
+) -> Fetched:
+    """Download the IMOS tiles that touch a circle or a box into the folder ``output``.
+
+    By default every installed mission is fetched. A second call fetches only what has changed.
+    """
+    place = Selection.of(mission=mission, box=box, near=near, radius=radius)
+    if not place.box and not place.site:
+        raise UsageError("Say where: give --near LAT,LON or --box W,S,E,N.")
+    corners, (folders, notes) = tiles(place), _folders(place.missions)
+    if not corners:
+        raise UsageError("The box and the circle do not meet. Give only one of them.")
+    limit_requests(len(corners) * len(folders), "Choose a smaller place or fewer missions. A box is W,S,E,N.")
+    files = [Wanted(tile_path(folder, *corner), check_netcdf) for corner in corners for folder in folders]
+    result = fetch(IMOS, BASE_URL if base_url is None else base_url, files, output, progress)
+    if len(result.missing) == len(files):
+        notes.append("The server has none of these tiles. Check that the place is at sea, and any --base-url.")
+    return result.noting(notes)

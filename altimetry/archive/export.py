@@ -19,6 +19,7 @@ from altimetry.archive.folder import is_archive
 from altimetry.archive.records import COLUMNS, Records
 from altimetry.archive.rows import join
 from altimetry.archive.schema import COMMON, STANDARD, TIME_UNITS, Schema
+from altimetry.archive.store import StoreWriter, naming
 from altimetry.base.errors import ArchiveError
 from altimetry.base.times import days_since_1900
 from altimetry.core.variable import Variable
@@ -35,8 +36,11 @@ LAST_IFREMER_INDEX = 10
 _COUNT = Variable("records", "number of 1 Hz records in the overpass", "1", decimals=0)
 
 
-def _batches(days: Iterable[Records]) -> Iterator[Records]:
-    """Days regrouped into tables of a steady size. Each knows the missions so far, and an input of each kind."""
+def _batches(days: Iterable[Records], store: StoreWriter | None = None) -> Iterator[Records]:
+    """Days regrouped into tables of a steady size. Each knows the missions so far, and an input of each kind.
+
+    Their ``source`` is as files hold it; or, for a ``store`` of 1 Hz records, the index among that file's inputs.
+    """
     waiting: list[Records] = []
     missions: dict[int, str] = {}
     inputs: dict[bool, Share] = {}
@@ -49,13 +53,16 @@ def _batches(days: Iterable[Records]) -> Iterator[Records]:
             counts = [part.counts for part in waiting if part.counts is not None]
             schema = Schema.union(part.schema for part in waiting)
             rows = join([part.under(schema).rows for part in waiting])
-            rows["source"] = np.concatenate([part.source_in_day() for part in waiting])
+            rows["source"] = of_days = np.concatenate([part.source_in_day() for part in waiting], dtype=np.int32)
+            if store and not counts:
+                rows["source"] = np.concatenate([store.number(part) for part in waiting])
             table = Records(
                 rows,
                 tuple(inputs.values()),
                 dict(sorted(missions.items())),
                 counts=np.concatenate(counts) if counts else None,
                 schema=schema,
+                day_source=of_days,
             )
             waiting = []
             yield from (
@@ -137,29 +144,39 @@ def write_csv(path: Path, tables: Iterable[Records], about: About | None = None)
 
 
 def write_netcdf(path: Path, tables: Iterable[Records], about: About | None = None) -> None:
+    """With ``about`` the file names its origin; and if it holds 1 Hz records, it is a store."""
     import netCDF4
 
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
         storage = cf.define(dataset, STANDARD.variables, None, {}, chunk=BATCH)
         written, batch, defined = 0, Records(), dict(STANDARD.by_name)
-        for batch in _batches(tables):
-            here = slice(written, written + len(batch))
-            dataset["time"][here] = days_since_1900(batch.time)
+        store = StoreWriter(dataset, storage) if about else None
+        for batch in _batches(tables, store):
+            here, packed = slice(written, written + len(batch)), {"time": days_since_1900(batch.time)}
             for name, variable in batch.variables.items():
                 if name not in defined:  # as floats, which hold the values of later days however those are packed
                     defined[name] = attrs.evolve(variable, decimals=None, dtype="f8")
                     cf.define_variable(dataset, defined[name], {}, storage)
-                dataset[name][here] = batch.rows[name] if variable == defined[name] else defined[name].pack(batch[name])
+                packed[name] = batch.rows[name] if variable == defined[name] else defined[name].pack(batch[name])
+            packed["source"] = batch.source_in_day()
+            for name, values in packed.items():
+                dataset[name][here] = values
             if batch.counts is not None:
                 if not written:
                     counts = dataset.createVariable(_COUNT.name, _COUNT.dtype, (cf.DIMENSION,), **cf.COMPRESSION)
                     counts.setncatts({**cf.attributes(_COUNT, {}), "coordinates": cf.COORDINATES})
                 counts[here] = batch.counts
+            elif store:
+                store.add(batch, here, packed)
             written += len(batch)
         dataset["satellite"].setncatts(cf.attributes(defined["satellite"], batch.missions))
         dataset["source"].long_name = "index, from 0, into the attribute 'inputs' of that day's daily file"
         title = "Altimeter wave heights and winds"
         dataset.setncatts({**cf.global_attributes(title, synthetic=batch.synthetic), "featureType": "point"})
+        if about and store and batch.counts is None:
+            store.finish(about(), defined)
+        elif about:
+            dataset.setncatts(naming(about()))
 
 
 def write_ifremer(root: Path, tables: Iterable[Records], about: About | None = None) -> None:

@@ -116,7 +116,7 @@ class Records(Tabular):
     def __getitem__(self, key: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
 
     @overload
-    def __getitem__(self, key: NDArray[Any] | Sequence[int] | slice | int) -> "Records": ...
+    def __getitem__(self, key: NDArray[Any] | Sequence[int] | slice) -> "Records": ...
 
     def __getitem__(self, key: Any) -> "NDArray[Any] | Records":
         return self._column(key) if isinstance(key, str) else self.where(self._places(key))
@@ -124,8 +124,8 @@ class Records(Tabular):
     def _places(self, key: Any) -> NDArray[Any]:
         if isinstance(key, slice):
             return np.sort(np.arange(*key.indices(len(self))))
-        which = np.atleast_1d(np.ma.filled(key, False) if np.ma.isMaskedArray(key) else key)
-        if which.ndim > 1 or (which.size and which.dtype.kind not in "biu"):
+        which = np.asarray(key)
+        if which.ndim != 1 or (which.size and which.dtype.kind not in "biu"):
             raise UsageError("Records take a variable's name, a mask of booleans, whole indices or a slice.")
         if which.dtype == bool:
             if which.size != len(self):

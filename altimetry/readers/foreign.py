@@ -90,9 +90,28 @@ def _other_kind(file: InputFile) -> tuple[str, str]:
     return "it is no altimeter product that a reader knows", _LISTED
 
 
+def _own_kind(file: InputFile) -> tuple[str, str]:
+    if file.attribute("store_version"):
+        return (
+            "it is an extract, which holds kept records only and is no product",
+            "Name the file itself, unpacked, as the SOURCE of an analysis. A merge needs the agency's files.",
+        )
+    if file.attribute("ledger") or file.attribute("featureType") != "point" or not file.netcdf.has("satellite"):
+        return "it is one of altimetry's own outputs", "Give the agency's files, or the archive's top folder alone."
+    if file.netcdf.has("records"):
+        return (
+            "it is an extract of means, by pass or by distance, and no longer holds the 1 Hz records",
+            "Extract again without --per-pass and --average.",
+        )
+    return (
+        "it is an extract of an earlier release, which does not name its records' inputs or calibration",
+        "Extract it again with this release.",
+    )
+
+
 def _netcdf_kind(file: InputFile) -> tuple[str, str]:
     if file.attribute("software_version").startswith("altimetry"):
-        return "it is one of altimetry's own outputs", "Give the agency's files, or the archive's top folder alone."
+        return _own_kind(file)
     netcdf = file.netcdf
     shapes = [
         netcdf.shape(name)

@@ -1,4 +1,4 @@
-"""Feeding an analysis with days, from archives, unmerged products, or both."""
+"""Feeding an analysis with days, from archives, stores, Records and unmerged products."""
 
 import contextlib
 import copy
@@ -8,7 +8,7 @@ import heapq
 import itertools
 import pickle
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -20,8 +20,9 @@ from altimetry.archive.folder import daily_files, is_archive, unfilled
 from altimetry.archive.records import Records
 from altimetry.archive.scanning import scan
 from altimetry.archive.selection import Selection
+from altimetry.archive.store import Store, is_store
 from altimetry.base.errors import InputError, UsageError
-from altimetry.base.times import day_of
+from altimetry.base.times import DAY, Period, day_of
 from altimetry.files.atomic import writing
 from altimetry.merging import frames, omissions
 from altimetry.merging.continuing import continued
@@ -29,7 +30,9 @@ from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days, stream_records
 from altimetry.merging.recipe import Recipe, no_entry
 from altimetry.merging.summary import Summary
+from altimetry.sources.held import Held, InMemory, as_day, is_of_records, overlaid, records_of
 from altimetry.sources.provenance import Provenance
+from altimetry.sources.reach import beyond
 from altimetry.sources.source import Places, Source
 from altimetry.workers.memory import give_back
 
@@ -45,8 +48,8 @@ class Feed:
     """Reads a Source a day at a time. After a reading, ``summary`` tells which products were skipped."""
 
     def __init__(self, source: Source) -> None:
-        self.paths: list[Path]
-        (self.paths, self._frames), self._source = frames.apart(source.paths), source
+        (given, self._frames), self._source = frames.apart(source.paths), source
+        self.paths = [item for item in given if isinstance(item, Path)]
         self._recalibrate = source.calibration is not None
         self._strict = source.merger is not None and self.recipe.strict
         self._begin()
@@ -58,9 +61,27 @@ class Feed:
         """After a reading, what lies behind its selected records.
 
         ``inputs`` and ``sets`` are names, ``products`` are (mission, product, version), ``entries`` are as a set's
-        file has them, and ``credits`` are sentences. ``missions`` has each one's set, entries and derivations.
+        file has them, and ``credits`` are sentences. ``missions`` has each one's set, entries and derivations, and
+        ``cuts`` the selections that the sources were cut with, if all are stores.
         """
-        return self._provenance.to_dict()
+        only_stores = len(self._stores) == len(self._source.paths)
+        cuts = [chain for store in self._stores.values() for chain in store.cuts] if only_stores else []
+        return {**self._provenance.to_dict(), "cuts": cuts}
+
+    @functools.cached_property
+    def _stores(self) -> dict[Path, Store]:
+        return {path: Store(path) for path in self.paths if path.is_file() and is_store(path)}
+
+    def _held(self) -> list[Held]:
+        """The sources that have been through both stages, and are no daily files."""
+        tables = [item for item in self._source.paths if isinstance(item, Records)]
+        tables += [records_of(frame, self.recipe) for frame in self._frames if is_of_records(frame)]
+        if self._recalibrate and any(map(is_of_records, self._frames)):
+            raise UsageError(
+                "A DataFrame of Records does not name their products, so no other set can correct it. "
+                "Give the Records themselves, or a netCDF extract."
+            )
+        return [*self._stores.values(), *map(InMemory, tables)]
 
     @functools.cached_property
     def recipe(self) -> Recipe:
@@ -83,11 +104,11 @@ class Feed:
                 archives.append(daily_files(path, selection.period))
             elif (date := date_in_name(path.name)) and is_daily_file(path):
                 loose.append((date, path))
-            else:
+            elif path not in self._stores:
                 products.append(path)
         if loose:
             archives.append(sorted(item for item in loose if day_of(item[0]) in selection.period.days))
-        return archives, [*products, *self._frames]
+        return archives, [*products, *itertools.filterfalse(is_of_records, self._frames)]
 
     def days(self, selection: Selection = Selection(), *, with_failed: bool = False) -> Iterator[Day]:
         """The selected days and missions, in order."""
@@ -99,8 +120,12 @@ class Feed:
                 self._require_known(selection.missions)
             merger = self._source.merger or Merger()
             streams.append(stream_days(merger, products, self.recipe, selection, self.summary, with_failed=with_failed))
+        if held := self._held():
+            if with_failed:
+                self.summary.note("An extract and Records hold kept records only, so none is shown as rejected there.")
+            streams = [_interleaved(streams, self._finished), *(self._held_days(one, selection) for one in held)]
         seen: set[str] = set()
-        for day in streams[0] if len(streams) == 1 else self._interleaved(streams):
+        for day in _interleaved(streams, self._overlaid if held else self._finished):
             give_back(sum(part.rows.size for part in day.missions.values()))
             self._days_read += 1
             seen.update(day.missions)
@@ -119,6 +144,10 @@ class Feed:
     ) -> Iterator[Records]:
         """The same in tables of whole days, one or many. If ``variables`` are named, others may read as missing."""
         archives, products = self._sorted(selection)
+        if held := self._held():
+            if len(held) == 1 and not archives and not products:
+                return self._held_records(held[0], selection, variables)
+            return map(selection.kept, self.days(selection))
         if products and not archives:
             return self._merged_records(products, selection)
         if len(archives) != 1 or products or self._recalibrate:
@@ -167,7 +196,38 @@ class Feed:
             del records
         self._conclude(selection, seen)
 
+    def _held_records(self, held: Held, selection: Selection, variables: Collection[str] | None) -> Iterator[Records]:
+        self._begin()
+        as_they_are = ((table, held.provenances) for table in held.tables(selection, variables))
+        for records, provenances in self._held_afresh(held, selection) if self._recalibrate else as_they_are:
+            self._require_corrected("an extract or Records", provenances, records)
+            self._days_read += 1
+            self._provenance.add(records, provenances)
+            self.summary.synthetic |= records.synthetic
+            yield records
+            del records
+        self._conclude(selection, set(held.provenances))
+
+    def _held_afresh(self, held: Held, selection: Selection) -> Iterator[tuple[Records, Mapping[str, Any]]]:
+        """A day at a time, and with the records round the selection, as an archive's derivations see them."""
+        for records in _whole_days(held, selection):
+            if len(selection.apply(records)):
+                day = self._anew(as_day(records, held.provenances))
+                fresh = attrs.evolve(Records.of(day, kept=True), day_source=records.source_in_day())
+                yield selection.apply(fresh), {name: part.provenance for name, part in day.missions.items()}
+
+    def _held_days(self, held: Held, selection: Selection) -> Iterator[Day]:
+        for records in _whole_days(held, selection):
+            day = self._anew(as_day(records, held.provenances))
+            provenances = {name: part.provenance for name, part in day.missions.items()}
+            self._require_corrected(
+                "an extract or Records", provenances, selection.kept(day) if self._strict else Records()
+            )
+            yield day
+
     def _conclude(self, selection: Selection, seen: set[str]) -> None:
+        for note in beyond(selection, list(self._stores.values())):
+            self.summary.note(note)
         self._require_known(selection.missions - seen)
         omissions.note_absent_missions(self.summary, selection, seen)
         if self.summary.corrected:
@@ -177,6 +237,9 @@ class Feed:
     def _check_stored(self, path: Path, provenances: Mapping[str, Any], kept: Records) -> None:
         for note in unfilled(provenances.values()):
             self.summary.note(note)
+        self._require_corrected(path, provenances, kept)
+
+    def _require_corrected(self, path: Path | str, provenances: Mapping[str, Any], kept: Records) -> None:
         if self._strict and not (status := kept["calibration_status"]).all():
             first = kept.inputs[kept["source"][status.argmin()]]
             what = f"{first.mission} {first.product} version {first.version} in {path}"
@@ -215,13 +278,16 @@ class Feed:
 
     def _stored(self, files: Files, selection: Selection, with_failed: bool) -> Iterator[Day]:
         for _, path in files:
-            day = selection.narrow(read_day(path, with_rejected=with_failed))
-            if self._recalibrate:
-                day = Day(day.date, {name: self._afresh(part) for name, part in day.missions.items()})
+            day = self._anew(selection.narrow(read_day(path, with_rejected=with_failed)))
             provenances = {name: part.provenance for name, part in day.missions.items()}
             self._check_stored(path, provenances, selection.kept(day) if self._strict else Records())
             yield day
             del day
+
+    def _anew(self, day: Day) -> Day:
+        if not self._recalibrate:
+            return day
+        return Day(day.date, {name: self._afresh(part) for name, part in day.missions.items()})
 
     def _afresh(self, stored: MissionDay) -> MissionDay:
         part, lost = recalibrate(self.recipe, stored)
@@ -233,31 +299,46 @@ class Feed:
             self.summary.note(f"{names} of {part.mission} is missing under this set, since {step['class']} is absent.")
         return part
 
-    def _interleaved(self, streams: list[Iterator[Day]]) -> Iterator[Day]:
-        for _, same_date in itertools.groupby(heapq.merge(*streams, key=lambda day: day.date), lambda day: day.date):
-            yield self._as_one(list(same_date))
-
-    def _as_one(self, days: list[Day]) -> Day:
+    def _finished(self, date: dt.date, first: MissionDay, second: MissionDay) -> MissionDay:
         """Where two sources hold one mission's day, stage 2 settles their overlap."""
-        if len(days) == 1:
-            return days[0]
+        _require_one_set(date, first, second, self.recipe.calibration.name)
+        self._require_known([first.mission])
+        return finish(self.recipe, [second, first.without({item.checksum for item in second.inputs})])
+
+    def _overlaid(self, date: dt.date, first: MissionDay, second: MissionDay) -> MissionDay:
+        _require_one_set(date, first, second)
+        return overlaid(first, second, self.recipe.registry.mission(first.mission).spacing)
+
+
+def _require_one_set(date: dt.date, first: MissionDay, second: MissionDay, *others: str) -> None:
+    if len(sets := {first.provenance["calibration"], second.provenance["calibration"], *others} - {""}) > 1:
+        raise UsageError(
+            f"Two sources hold {first.mission} on {date}, and the sets {sorted(sets)} differ. "
+            "Choose one with --calibration."
+        )
+
+
+def _interleaved(
+    streams: list[Iterator[Day]], settle: Callable[[dt.date, MissionDay, MissionDay], MissionDay]
+) -> Iterator[Day]:
+    if len(streams) == 1:
+        return streams[0]
+
+    def as_one(date: dt.date, days: Iterable[Day]) -> Day:
         missions: dict[str, MissionDay] = {}
         for name, part in (item for day in days for item in day.missions.items()):
-            if name in missions:
-                sets = {
-                    part.provenance["calibration"],
-                    missions[name].provenance["calibration"],
-                    self.recipe.calibration.name,
-                }
-                if len(sets) > 1:
-                    raise UsageError(
-                        f"Two sources hold {name} on {days[0].date}, and the sets {sorted(sets)} differ. "
-                        "Choose one with --calibration."
-                    )
-                self._require_known([name])
-                part = finish(self.recipe, [part, missions[name].without({item.checksum for item in part.inputs})])
-            missions[name] = part
-        return Day(days[0].date, missions)
+            missions[name] = settle(date, missions[name], part) if name in missions else part
+        return Day(date, missions)
+
+    in_order = heapq.merge(*streams, key=lambda day: day.date)
+    return itertools.starmap(as_one, itertools.groupby(in_order, lambda day: day.date))
+
+
+def _whole_days(held: Held, selection: Selection) -> Iterator[Records]:
+    """All that is held of the selected missions, on each day that the period touches."""
+    days = selection.period.days
+    tables = held.tables(Selection(Period(days.start * DAY, days.stop * DAY), selection.missions))
+    return (day for table in tables for day in table.by_day())
 
 
 class _Replay(Feed):

@@ -11,10 +11,19 @@ from altimetry.archive.day import Day, Share
 from altimetry.archive.records import Records
 from altimetry.archive.schema import STANDARD
 from altimetry.archive.selection import Selection
+from altimetry.coefficients.entries import Entry
 from altimetry.sources.credits import credits_for
 
 #: Between the names of sets, where one mission's records were corrected by several.
 AND = " + "
+#: Of records that do not say how they were screened and corrected.
+UNKNOWN: Mapping[str, Any] = {
+    "calibration": "",
+    "settings": {"rms_curve": None, "screen": {}},
+    "entries": [],
+    "derivations": [],
+    "notes": [],
+}
 
 
 def _used(inputs: tuple[Share, ...], source: NDArray[Any]) -> list[Share]:
@@ -54,6 +63,9 @@ class Provenance:
 
     def to_dict(self) -> dict[str, Any]:
         missions = {name: pooled(self._missions[name]) for name in sorted(self._missions)}
+        for name, about in missions.items():
+            versions = {item[2:4] for item in self._inputs if item[1] == name}
+            about["entries"] = [table for table in about["entries"] if _covers(Entry.stored(table), versions)]
         return {
             "inputs": sorted({item[0] for item in self._inputs}),
             "products": sorted({item[1:4] for item in self._inputs}),
@@ -64,6 +76,10 @@ class Provenance:
         }
 
 
+def _covers(entry: Entry, versions: Iterable[tuple[str, str]]) -> bool:
+    return any(entry.covers(product, version) for product, version in versions)
+
+
 def pooled(provenances: list[Mapping[str, Any]]) -> dict[str, Any]:
     """One mission's provenance over many days or sources, in the form that a daily file has for one."""
     sets = sorted({name for about in provenances for name in about["calibration"].split(AND)} - {""})
@@ -72,7 +88,12 @@ def pooled(provenances: list[Mapping[str, Any]]) -> dict[str, Any]:
         for key in ("entries", "derivations", "notes")
     }
     lists["entries"].sort(key=lambda entry: entry["id"])
-    return {"calibration": AND.join(sets), "settings": provenances[-1].get("settings", {}), **lists}
+    shared = {
+        key: values[0]
+        for key in ("settings", "correction")
+        if len(values := _distinct(about[key] for about in provenances if key in about)) == 1
+    }
+    return {**UNKNOWN, "calibration": AND.join(sets), **shared, **lists}
 
 
 def _distinct(items: Iterable[Any]) -> list[Any]:

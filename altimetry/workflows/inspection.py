@@ -1,5 +1,6 @@
 """Telling what a file is and what it holds."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from altimetry.archive.dailyfile import read_day
 from altimetry.archive.records import Records
 from altimetry.archive.selection import Selection
+from altimetry.archive.store import Store
 from altimetry.base.arrays import PathLike, Times
 from altimetry.base.errors import UsageError
 from altimetry.base.extras import load
@@ -38,6 +40,8 @@ def inspect(path: PathLike, *, as_mission: str | None = None, day_first: "DayFir
     with open_input(path) as file:
         if file.attribute("ledger") and not file.netcdf.has("rule"):
             return _daily_file(file)
+        if file.attribute("store_version"):
+            return _store(Store(Path(file.content)))
         if is_ice_grid(file):
             return _ice_grid(file)
         if not registry.reader_for(file) and not registry.tables.holds_a_track(file):
@@ -67,6 +71,27 @@ def _daily_file(file: InputFile) -> dict[str, Any]:
         **_period(records.time),
         **day.ledger().to_dict(),
         "notes": [note for part in day.missions.values() for note in part.provenance["notes"]],
+    }
+
+
+def _store(store: Store) -> dict[str, Any]:
+    """Every record is read, and so checked."""
+    counts: Counter[str] = Counter()
+    for table in store.tables(Selection()):
+        counts.update({name: int(np.sum(table.rows["satellite"] == index)) for index, name in table.missions.items()})
+    return {
+        "kind": "extract",
+        "format_version": store.version,
+        "selection": store.named["selection"],
+        "missions": dict(counts),
+        "products": [" ".join(labels) for labels in store.named["products"]],
+        "calibration": store.named["sets"],
+        "entries": [entry["id"] for entry in store.named["entries"]],
+        "inputs": len({item.checksum for item in store.inputs}),
+        "synthetic": any(item.synthetic for item in store.inputs),
+        **store.span(),
+        **Ledger(counts.total(), counts.total()).to_dict(),
+        "credits": store.named["credits"],
     }
 
 

@@ -1,0 +1,52 @@
+"""Whether a query asks a store for more than it was cut with."""
+
+import numpy as np
+
+from altimetry.archive.selection import Box, Circle, Selection
+from altimetry.archive.store import Store, described
+from altimetry.base.geo import EARTH_RADIUS_KM
+from altimetry.base.times import Period
+
+_INSET = 1e-6  # as a share of a place's size, so that a place lies inside itself
+
+
+def _rim(site: Circle) -> tuple[np.ndarray, np.ndarray]:
+    bearing, arc = np.radians(np.arange(360)), site.radius * (1 - _INSET) / EARTH_RADIUS_KM
+    centre = np.radians(site.lat)
+    lat = np.arcsin(np.sin(centre) * np.cos(arc) + np.cos(centre) * np.sin(arc) * np.cos(bearing))
+    east = np.arctan2(np.sin(bearing) * np.sin(arc) * np.cos(centre), np.cos(arc) - np.sin(centre) * np.sin(lat))
+    return np.degrees(lat), site.lon + np.degrees(east)
+
+
+def _mesh(box: Box) -> tuple[np.ndarray, np.ndarray]:
+    steps = np.linspace(_INSET, 1 - _INSET, 50)
+    lat, lon = np.meshgrid(box.south + steps * (box.north - box.south), box.west + steps * box.width)
+    return lat.ravel(), lon.ravel()
+
+
+def _within(query: Selection, cut: Selection) -> bool:
+    """What the query leaves open asks for all that there is, and so reaches nowhere."""
+    asked, held = query.period, cut.period
+    if Period().first < asked.first < held.first or held.stop < asked.stop < Period().stop or not asked.overlaps(held):
+        return False
+    if not all(map(cut.selects, query.missions)):
+        return False
+    points = [_mesh(query.box)] if query.box else []
+    points += [_mesh(query.site.box()), _rim(query.site)] if query.site else []
+    return all(cut.contains(lat, lon)[query.contains(lat, lon)].all() for lat, lon in points)
+
+
+def _in_words(chain: list[Selection]) -> str:
+    options = (item for cut in chain for item in described(cut).items())
+    return ", ".join(f"{key} {str(value).strip('[]').removesuffix('T00:00:00.000000Z')}" for key, value in options)
+
+
+def beyond(query: Selection, stores: list[Store]) -> list[str]:
+    """A warning for each store, unless one of them holds all that is asked for."""
+    if any(all(_within(query, cut) for cut in chain) for store in stores for chain in store.cuts):
+        return []
+    return [
+        f"The query reaches outside what {store.path.name} was cut with ({'; or '.join(map(_in_words, store.cuts))}), "
+        "and that file has no record beyond it. Narrow the query, or extract more."
+        for store in stores
+    ]

@@ -1,8 +1,8 @@
 """What makes a netCDF extract a regional store, and reading one.
 
 Beside the daily file's variables, the group ``store`` has each record's ``input`` and the values that only another
-calibration needs. Its attribute ``parts`` gives each run of records a time span and a checksum of each variable, and
-its ``checksum`` covers that table, the others, and the file's attributes that name the records' origin.
+calibration needs. Of the attributes of ``input``, ``parts`` gives each run of records a time span and a checksum of
+each variable, and ``checksum`` covers that table, the others, and the file's attributes that name the records' origin.
 """
 
 import contextlib
@@ -117,6 +117,12 @@ class StoreWriter:
         self._missions |= batch.missions
         self._schemas[batch.schema] = None
 
+    def _input(self) -> "netCDF4.Variable[Any]":
+        group = self._dataset.createGroup(GROUP)
+        if INPUT.name not in group.variables:  # there is no record
+            cf.define_variable(group, INPUT, {}, self._storage)
+        return group.variables[INPUT.name]
+
     def finish(self, about: Mapping[str, Any], stored: Mapping[str, Variable]) -> None:
         schema = Schema.union(self._schemas or [STANDARD])
         own = {
@@ -133,7 +139,7 @@ class StoreWriter:
         inputs = [dict(zip((*_OWN, "labels"), key, strict=True)) for key in self._inputs]
         named, tables = naming({**about, "inputs": inputs}), {name: json.dumps(table) for name, table in own.items()}
         self._dataset.setncatts({**named, "store_version": np.int32(VERSION)})
-        self._dataset.createGroup(GROUP).setncatts({**tables, "checksum": _header_checksum(named | tables)})
+        self._input().setncatts({**tables, "checksum": _header_checksum(named | tables)})
 
 
 def is_store(path: Path) -> bool:
@@ -157,11 +163,11 @@ class Store:
             if (version := file.number("store_version")) > VERSION:
                 cause = f"it is an extract of format version {version:g}, and this release reads up to {VERSION}"
                 raise InputError(path, cause, "Upgrade altimetry.")
-            if not file.has(GROUP):
+            if not file.has(_INPUT):
                 raise ValueError(f"it has lost its group '{GROUP}'")
             texts = {name: file.text(name) for name in (*_NAMED, "selection")}
-            texts |= {name: file.text(name, GROUP) for name in _TABLES}
-            if _header_checksum(texts) != file.text("checksum", GROUP):
+            texts |= {name: file.text(name, _INPUT) for name in _TABLES}
+            if _header_checksum(texts) != file.text("checksum", _INPUT):
                 raise ValueError("its attributes do not match their checksum")
             tables = {name: json.loads(text) for name, text in texts.items()}
             self._parts = tables["parts"]

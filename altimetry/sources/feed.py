@@ -6,6 +6,7 @@ import datetime as dt
 import functools
 import heapq
 import itertools
+import json
 import pickle
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -21,6 +22,7 @@ from altimetry.archive.records import Records
 from altimetry.archive.scanning import scan
 from altimetry.archive.selection import Selection
 from altimetry.archive.store import Store, is_store
+from altimetry.base.checksums import to_json
 from altimetry.base.errors import InputError, UsageError
 from altimetry.base.times import DAY, Period, day_of
 from altimetry.files.atomic import writing
@@ -174,7 +176,9 @@ class Feed:
         recipe, mission, used = self.recipe, self.recipe.registry.mission(name), self.summary.corrected.get(name, ())
         return {
             "calibration": recipe.calibration.name,
-            "entries": [entry.to_dict() for entry in recipe.calibration.entries if entry.id in used],
+            "entries": json.loads(
+                to_json([entry.to_dict() for entry in recipe.calibration.entries if entry.id in used])
+            ),
             "settings": recipe.settings(mission),
             **recipe.corrections(mission),
         }

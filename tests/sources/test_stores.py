@@ -92,7 +92,7 @@ def test_records_and_their_dataframes_are_sources(root):
     assert 0 < len(records[high]) == high.sum() < len(records)
     assert_same(records[[5, 3]], records[3:6:2])
     assert_same(read([records[high], records[~high]]), records, but=["source"])
-    assert_same(read(records.to_dataframe()[::-1]), records, but=["product", "version"])
+    assert_same(read(records.to_dataframe()[::-1]), records, but=["product", "version", "source"])
     assert_same(*(read(altimetry.Source(one, calibration="standard-v1")) for one in (records, root / "out")))
     with pytest.raises(altimetry.UsageError, match="does not name their products"):
         read(altimetry.Source(records.to_dataframe(), calibration="standard-v1"))

@@ -93,5 +93,6 @@ def return_trials(runs, truth_runs, years=30, tracks=1, **kind):
 
 if __name__ == "__main__":
     for kind in ({}, {"years": 10}, {"tracks": 4}, {"persistence": 0.7}, {"storms": 6}):
-        print(kind, trend_trials(500, **kind)[["per_decade", "low", "high", "covers"]].mean().round(3).to_dict())
-        print(return_trials(500, 1000, **kind).round(3).to_string(), flush=True)
+        trends = trend_trials(500, **kind)[["per_decade", "low", "high", "covers"]].mean()
+        print(kind, trends.round(3).to_dict())  # noqa: T201
+        print(return_trials(500, 1000, **kind).round(3).to_string(), flush=True)  # noqa: T201

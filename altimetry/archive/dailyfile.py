@@ -2,8 +2,9 @@
 
 import contextlib
 import datetime as dt
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from altimetry.archive import cf, format2
 from altimetry.archive.day import Day, MissionDay, Share
 from altimetry.archive.format1 import Format1
+from altimetry.archive.outline import Outline, visits_of
 from altimetry.archive.records import Records
 from altimetry.archive.rows import join, take
 from altimetry.archive.schema import LABELS, STANDARD, Schema
@@ -21,7 +23,11 @@ from altimetry.base.checksums import to_json
 from altimetry.base.errors import ArchiveError, describe
 from altimetry.core.ledger import Ledger
 from altimetry.files.atomic import replacing, writing
+from altimetry.files.inputs import stamp_of
 from altimetry.files.netcdf import open_netcdf
+
+#: The archive's hidden folder, for what a merge keeps beside the daily files.
+STATE = ".altimetry"
 
 _DAILY_NAME = re.compile(r"wm_(\d{4})(\d\d)(\d\d)\.nc")
 
@@ -68,20 +74,23 @@ def _attributes(day: Day, records: Records, title: str) -> dict[str, Any]:
     }
 
 
-def write_day(root: Path, day: Day, *, with_rejected: bool = False, while_exists: Path | None = None) -> None:
+def write_day(root: Path, day: Day, *, with_rejected: bool = False, while_exists: Path | None = None) -> Outline | None:
     """Replace a day's file, and its file of rejected records if asked. A day of no inputs has neither."""
     path = day_path(root, day.date)
     if not day.missions:
         with writing(path):
             rejected_path(path).unlink(missing_ok=True)
             path.unlink(missing_ok=True)
-        return
+        return None
     if with_rejected:
         _write_rejected(rejected_path(path), day, while_exists)
     aside = Records.of(day, kept=False)
     attributes = _attributes(day, aside, "Altimeter wave heights and winds")
+    kept = Records.of(day, kept=True)
     with replacing(path, while_exists=while_exists) as partial:
-        format2.write(partial, Records.of(day, kept=True), aside.rows, attributes)
+        format2.write(partial, kept, aside.rows, attributes)
+        stamp = stamp_of(os.fspath(partial))
+    return Outline(stamp, attributes["missions"], to_json(kept.schema.to_dict()), visits_of(kept.rows))
 
 
 def _write_rejected(path: Path, day: Day, while_exists: Path | None) -> None:
@@ -121,19 +130,34 @@ def check_packing(path: Path) -> None:
                     raise ValueError(f"the packing of {variable.name} has been changed")
 
 
-def read_kept(path: Path, selection: Selection) -> tuple[Records, Mapping[str, Any]]:
+def selected_missions(table: Mapping[str, Any], selection: Selection) -> tuple[Mapping[str, Any], dict[int, str]]:
+    """Out of a day's table of missions, the provenance of those selected, and their names by index."""
+    missions = {name: about for name, about in table.items() if selection.selects(name)}
+    return missions, dict(sorted((about["index"], name) for name, about in missions.items()))
+
+
+def read_kept(
+    path: Path, selection: Selection, variables: Collection[str] | None = None, parts: Collection[int] | None = None
+) -> tuple[Records, Mapping[str, Any]]:
     """The selected records among those that a day keeps, and the provenance of each selected mission.
 
-    All that is read is checked. Of a file of format 2, that is only the parts which hold the place.
+    All that is read is checked. Of a file of format 2, that is only the ``variables``, in those of the
+    ``parts`` which hold the place.
     """
     with _opened(path) as stored:
-        rows = stored.rows()[0] if isinstance(stored, Format1) else stored.kept(selection)
-        missions = {name: about for name, about in stored.table("missions").items() if selection.selects(name)}
-        names = dict(sorted((about["index"], name) for name, about in missions.items()))
-        inputs = tuple(Share(**item) for item in stored.table("inputs"))
+        rows = stored.rows()[0] if isinstance(stored, Format1) else stored.kept(selection, variables, parts)
+        missions, names = selected_missions(stored.table("missions"), selection)
+        inputs = tuple(Share(**item) for item in stored.table("inputs")) if rows.size or parts is None else ()
         if selection.missions:
             rows = take(rows, np.isin(rows["satellite"], list(names)))
         return selection.apply(Records(rows, inputs, names, schema=stored.schema)), missions
+
+
+def read_outline(path: Path) -> Outline:
+    stamp = stamp_of(os.fspath(path))  # first, so that the Outline of a file replaced meanwhile is stale
+    with _opened(path) as stored:
+        rows = stored.rows()[0] if isinstance(stored, Format1) else stored.whole(("lat", "lon"))
+        return Outline(stamp, stored.file.text("missions"), to_json(stored.schema.to_dict()), visits_of(rows))
 
 
 def read_provenances(path: Path) -> Mapping[str, Any]:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from altimetry.archive import overpasses
-from altimetry.archive.dailyfile import date_in_name, is_daily_file, read_kept
+from altimetry.archive.dailyfile import STATE as STATE, date_in_name, is_daily_file
 from altimetry.archive.records import Records
+from altimetry.archive.scanning import scan
 from altimetry.archive.schema import newer_than
 from altimetry.archive.selection import Missions, Numbers, Selection
 from altimetry.base.arrays import PathLike
@@ -19,9 +20,6 @@ from altimetry.base.times import Period, When, day_of
 from altimetry.registry import installed
 
 log = logging.getLogger(__name__)
-
-#: The archive's hidden folder, for what a merge keeps beside the daily files.
-STATE = ".altimetry"
 
 
 def daily_files(root: Path, period: Period = Period()) -> Iterator[tuple[dt.date, Path]]:
@@ -102,10 +100,12 @@ class Archive:
         notes: dict[str, None] = {}
 
         def days() -> Iterator[Records]:
-            for _, path in paths:
-                kept, provenances = read_kept(path, selection)
-                notes.update(dict.fromkeys(unfilled(provenances.values())))
-                yield kept
+            empty = None
+            for _, kept, provenances in scan(paths, selection):
+                if kept is not empty:  # days with nothing in the place are mostly alike
+                    notes.update(dict.fromkeys(unfilled(provenances.values())))
+                    yield kept
+                    empty = empty if len(kept) else kept
 
         records = Records.concatenate(days())
         for note in notes:

@@ -6,8 +6,9 @@ each one's time span, the cells that it touches, and a checksum of each variable
 """
 
 import base64
+import functools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,11 +19,12 @@ from numpy.typing import NDArray
 from altimetry.archive import cf
 from altimetry.archive.cells import cell_of, cells_near
 from altimetry.archive.records import Records
-from altimetry.archive.rows import Rows, columns, join, take
+from altimetry.archive.rows import Rows, columns, join
 from altimetry.archive.schema import LABELS, Schema
 from altimetry.archive.selection import Selection
 from altimetry.base.checksums import to_json
 from altimetry.base.times import Period, days_since_1900
+from altimetry.core.variable import FILE_NAMES
 from altimetry.files import chunks
 from altimetry.files.cf_times import decode_times
 from altimetry.files.netcdf import NetcdfFile
@@ -36,6 +38,7 @@ CELL = 10  # degrees
 GROUP = "update"  # what only a later merge or recalibration needs
 _MANY = 5000  # records, from which it pays to open the file again and deflate its chunks ourselves
 _ASIDE_CHUNK = 2**14  # records
+_ALWAYS_READ = ("time", "lat", "lon", "cycle", "pass_number", *LABELS)
 _TABLES = ("date", "inputs", "missions", "ledger", "rules", "variables", "parts", "complete_for")
 
 
@@ -122,6 +125,13 @@ def _write_aside(dataset: "netCDF4.Dataset", rows: Rows) -> None:
         variable[:, start : start + some.size] = np.stack([_as_integers(some[name]) for name in names], dtype="i8")
 
 
+@functools.lru_cache(maxsize=64)
+def _layout(table: str) -> tuple[Schema, Mapping[str, str]]:
+    """The schema, and the path of each stored variable. Most days have the same."""
+    listed = json.loads(table)
+    return Schema.from_dict(listed), {path.rpartition("/")[2]: path for path in listed["columns"]}
+
+
 class Format2:
     """An open file whose tables have been checked."""
 
@@ -129,9 +139,9 @@ class Format2:
         if _header_checksum(map(file.text, _TABLES)) != file.text("checksum"):
             raise ValueError("its attributes do not match their checksum")
         self.file = file
-        listed, index = self.table("variables"), self.table("parts")
-        self.schema = Schema.from_dict(listed)
-        self._paths = {path.rpartition("/")[2]: path for path in listed["columns"]}
+        self.schema, self._paths = _layout(file.text("variables"))
+        self._columns = {name: place for place, name in enumerate(self._paths)}
+        index = self.table("parts")
         self._parts, self._aside_checksum = index["parts"], index["set_aside"]
         self._edges = np.cumsum([0, *(part["records"] for part in self._parts)]).tolist()
         if file.shape("time") != (self._edges[-1],):
@@ -140,53 +150,66 @@ class Format2:
     def table(self, name: str) -> Any:
         return json.loads(self.file.text(name))
 
-    def _read(self, rows: Rows, first: int, stop: int, names: Iterable[str]) -> Rows:
-        """Fill some variables of the rows of a run of parts, and check them."""
-        edges = [edge - self._edges[first] for edge in self._edges[first : stop + 1]]
-        stated = [dict(zip(self._paths, part["checksums"].split(), strict=True)) for part in self._parts[first:stop]]
+    def _checked(self, name: str, first: int, stop: int) -> NDArray[Any]:
+        """A variable's values in a run of parts."""
+        start, column = self._edges[first], self._columns[name]
+        values = self.file.stretch(self._paths[name], start, self._edges[stop])
+        if name == "time":
+            values = decode_times(values, self.file.text("units", name)).view(np.int64)
+        values = values.astype(self.schema.dtype[name], copy=False)
+        for number in range(first, stop):
+            some = values[self._edges[number] - start : self._edges[number + 1] - start]
+            if _checksum(some) != self._parts[number]["checksums"].split()[column]:
+                raise ValueError(f"its {name} does not match its checksum")
+        return values
+
+    def whole(self, names: Iterable[str]) -> Rows:
+        """Every record, with only these variables filled."""
+        rows = self.schema.blank_rows(self._edges[-1])
         for name in names:
-            values = self.file.stretch(self._paths[name], self._edges[first], self._edges[stop])
-            if name == "time":
-                values = decode_times(values, self.file.text("units", name)).view(np.int64)
-            values = values.astype(rows.dtype[name], copy=False)
-            for checksums, start, end in zip(stated, edges, edges[1:], strict=False):
-                if _checksum(values[start:end]) != checksums[name]:
-                    raise ValueError(f"its {name} does not match its checksum")
-            rows[name] = values
+            rows[name] = self._checked(name, 0, len(self._parts))
         return rows
-
-    def _blank(self, first: int, stop: int) -> Rows:
-        return self.schema.blank_rows(self._edges[stop] - self._edges[first])
-
-    def _whole(self) -> Rows:
-        return self._read(self._blank(0, len(self._parts)), 0, len(self._parts), self._paths)
 
     def rows(self) -> tuple[Rows, Rows]:
         """The records of the file's variables, and those that stage 2 set aside."""
         if self._aside_checksum is None:
-            return self._whole(), self.schema.blank_rows()
+            return self.whole(self._paths), self.schema.blank_rows()
         matrix = f"{GROUP}/set_aside"
         aside, names = self.schema.blank_rows(self.file.shape(matrix)[1]), self.file.text("columns", matrix).split()
         for name, column in zip(names, self.file.raw(matrix), strict=True):
             _as_integers(aside[name])[:] = column
         if _checksum(_as_listed(aside, names)) != self._aside_checksum:
             raise ValueError("the records that it sets aside do not match their checksum")
-        return self._whole(), aside
+        return self.whole(self._paths), aside
 
-    def kept(self, selection: Selection) -> Rows:
+    def kept(self, selection: Selection, variables: Collection[str] | None, parts: Collection[int] | None) -> Rows:
         """Kept records, among which are all those of the selection. Only the parts that hold some are read."""
+        wanted = self._paths if variables is None else {*_ALWAYS_READ, *(FILE_NAMES.get(v, v) for v in variables)}
+        names = [name for name in self._paths if name in wanted]
         if selection.box is None and selection.site is None:
-            return self._whole()
-        near, found = np.packbits(cells_near(selection, CELL)), [self.schema.blank_rows()]
+            return self.whole(names)
+        found = [self.schema.blank_rows()]
         for number, part in enumerate(self._parts):
-            timely = selection.period.overlaps(Period(part["time"][0], part["time"][1] + 1))
-            if timely and (np.frombuffer(base64.b64decode(part["cells"]), np.uint8) & near).any():
-                rows = self._read(self._blank(number, number + 1), number, number + 1, ("lat", "lon"))
-                inside = selection.contains(*(self.schema.by_name[name].unpack(rows[name]) for name in ("lat", "lon")))
-                if inside.any():
-                    others = (name for name in self._paths if name not in ("lat", "lon"))
-                    found.append(take(self._read(rows, number, number + 1, others), inside))
+            near = _touches(part, selection) if parts is None else number in parts
+            if near and selection.period.overlaps(Period(part["time"][0], part["time"][1] + 1)):
+                found.append(self._inside(number, selection, names))
         return join(found)
+
+    def _inside(self, number: int, selection: Selection, names: Iterable[str]) -> Rows:
+        """The records of one part that lie in the place."""
+        place = {name: self._checked(name, number, number + 1) for name in ("lat", "lon")}
+        lat, lon = (self.schema.by_name[name].unpack(values) for name, values in place.items())
+        band = np.flatnonzero(np.abs(lat - site.lat) <= site.radius / 100) if (site := selection.site) else slice(None)
+        inside = np.arange(lat.size)[band][selection.contains(lat[band], lon[band])]  # a degree is over 100 km
+        rows = self.schema.blank_rows(inside.size)
+        for name in names if inside.size else ():
+            rows[name] = (place[name] if name in place else self._checked(name, number, number + 1))[inside]
+        return rows
+
+
+def _touches(part: Mapping[str, Any], selection: Selection) -> bool:
+    near = np.packbits(cells_near(selection, CELL))
+    return bool((np.frombuffer(base64.b64decode(part["cells"]), np.uint8) & near).any())
 
 
 def _as_listed(rows: Rows, names: Sequence[str]) -> Rows:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from altimetry.archive import index
 from altimetry.archive.folder import STATE
 from altimetry.files.atomic import SUFFIX, writing
 
@@ -55,6 +56,6 @@ def _clear_debris(root: Path) -> None:
     for scratch in list((root / STATE).glob(f"{SCRATCH_PREFIX}*")):
         with contextlib.suppress(OSError):
             shutil.rmtree(scratch.rename(scratch.with_name(f"{scratch.name}-gone")), ignore_errors=True)
-    for partial in root.glob(f"[12]???/??/.*{SUFFIX}"):
+    for partial in (*root.glob(f"[12]???/??/.*{SUFFIX}"), *(root / index.FOLDER).glob(f".*{SUFFIX}")):
         with contextlib.suppress(OSError):
             partial.unlink()

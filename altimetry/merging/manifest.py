@@ -14,6 +14,8 @@ from pathlib import Path
 
 from altimetry.archive.dailyfile import day_path, read_shares
 from altimetry.archive.folder import STATE, daily_files
+from altimetry.archive.index import Index
+from altimetry.archive.outline import Outline
 from altimetry.archive.selection import Selection
 from altimetry.base.checksums import digest
 from altimetry.base.errors import ArchiveError
@@ -67,6 +69,7 @@ class Manifest:
             ) from error
         self._run = max([last or 0, *self._rebuilt.values()]) + 1
         self._on_disk = {day_of(date): stamp_of(os.fspath(path)) for date, path in daily_files(root)}
+        self._index = Index(root)
         self._keys: dict[str, tuple[str, str]] = {}
         self._extents = functools.cache(self._read_extents)
         self._distrust([day for day, stamp in self._on_disk.items() if stamps.get(day) != stamp])
@@ -191,7 +194,8 @@ class Manifest:
         self._db.executemany("REPLACE INTO rebuilt VALUES (?, ?)", afresh)
         self._db.commit()
 
-    def wrote(self, day: int) -> None:
+    def wrote(self, day: int, outline: Outline | None) -> None:
+        self._index.add(date_of(day), outline)
         stamp = stamp_of(os.fspath(day_path(self._root, date_of(day))))
         self._db.execute("REPLACE INTO days VALUES (?, ?)", (day, stamp))
 
@@ -215,4 +219,5 @@ class Manifest:
         self._db.commit()
 
     def close(self) -> None:
+        self._index.close()
         self._db.close()

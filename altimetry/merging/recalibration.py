@@ -30,7 +30,7 @@ def recalibrate(job: RecalibrationJob, run: Run, manifest: Manifest) -> None:
     run.summary.unchanged = len(dates) - len(stale)
     manifest.set_entries(known=False)
     for path, report in run.map("Writing", each(_rewrite), stale, len(stale), day_crashed):
-        manifest.wrote(day_of(dates[path]))
+        manifest.wrote(day_of(dates[path]), report.outline)
         run.summary.days.append(dates[path])
         run.take(report)
     manifest.set_entries(known=job.selection.period == Period() and not job.selection.missions)
@@ -79,6 +79,7 @@ def _rewrite(job: RecalibrationJob, path: Path) -> DayReport:
         notes += [f"{name} was corrected by the class {before}, and is now by {after}."] * (before != after)
     others = {name: finishing.filled(job.recipe, part) for name, part in day.missions.items() if name not in parts}
     day = Day(day.date, {**others, **parts})
-    write_day(job.output, day, with_rejected=rejected_path(path).exists(), while_exists=job.scratch)
+    outline = write_day(job.output, day, with_rejected=rejected_path(path).exists(), while_exists=job.scratch)
     synthetic = any(part.synthetic for part in parts.values())
-    return DayReport({name: part.ledger() for name, part in parts.items()}, notes, Counter(), synthetic, {})
+    ledgers = {name: part.ledger() for name, part in parts.items()}
+    return DayReport(ledgers, notes, Counter(), synthetic, {}, outline=outline)

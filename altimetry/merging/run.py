@@ -108,7 +108,7 @@ def merge(job: MergeJob, run: Run, inputs: Inputs, manifest: Manifest) -> None:
             plan.drop(done)
         manifest.begin_writing(due := plan.days())
         for task, report in run.map("Writing", each(tasks.update_day), plan.tasks(due), len(due), day_crashed):
-            manifest.wrote(task.day)
+            manifest.wrote(task.day, report.outline)
             run.summary.days.append(date_of(task.day))
             run.take(report)
         conclude(job, run.summary, plan, inputs)

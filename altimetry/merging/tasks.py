@@ -8,6 +8,7 @@ import attrs
 
 from altimetry.archive.dailyfile import day_path, read_day, rejected_path, write_day
 from altimetry.archive.day import Day, MissionDay
+from altimetry.archive.outline import Outline
 from altimetry.archive.schema import Schema
 from altimetry.base.times import date_of
 from altimetry.core.ledger import Ledger
@@ -28,6 +29,7 @@ class DayReport:
     synthetic: bool
     entries: dict[str, set[str]]  # the ids that corrected each mission
     withdrawn: int = 0
+    outline: Outline | None = None  # of the file written, for the index
 
 
 def _spared(task: DayTask, stored: MissionDay) -> set[str]:
@@ -111,5 +113,5 @@ def update_day(job: MergeJob, task: DayTask) -> DayReport:
     stored, withdrawn = _stored(job, task, path) if path.exists() else ({}, 0)
     day, report = build_day(job, task, stored)
     with_rejected = job.keep_rejected or rejected_path(path).exists()
-    write_day(job.output, day, with_rejected=with_rejected, while_exists=job.scratch)
-    return attrs.evolve(report, withdrawn=withdrawn)
+    outline = write_day(job.output, day, with_rejected=with_rejected, while_exists=job.scratch)
+    return attrs.evolve(report, withdrawn=withdrawn, outline=outline)

@@ -53,7 +53,9 @@ def finish(world, out):
     assert (checked.ok, checked.files, checked.missing["jason2"]) == (True, DAYS, [])
     merge(world / "saral", out)
     assert_same_records(world / "whole", out)
-    assert hidden(out) == [".altimetry", "inputs.sqlite", "lock"]
+    north = altimetry.Archive(out).select(box=(-180, 0, 180, 90))
+    assert len(north) == (altimetry.Archive(world / "whole").select()["lat"] >= 0).sum() > 0
+    assert hidden(out) == [".altimetry", "index", "inputs.sqlite", "lock"]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +92,7 @@ def test_a_full_disk(tmp_path):
         assert (process.returncode, "free space" in errors, "Traceback" in errors) == (2, True, False), errors
         assert snapshot(tmp_path / "out") == before
     assert merge(tmp_path / "second", tmp_path / "out").days
-    assert hidden(tmp_path / "out") == [".altimetry", "inputs.sqlite", "lock"]
+    assert hidden(tmp_path / "out") == [".altimetry", "index", "inputs.sqlite", "lock"]
 
 
 def test_a_file_is_synced_before_it_is_renamed_and_only_while_its_run_lives(tmp_path, monkeypatch):

@@ -77,6 +77,42 @@ def tiles() -> None:
             )
 
 
+def site() -> None:
+    """A site of 50 km out of a year of three synthetic missions"""
+    days = int(os.environ.get("ALTIMETRY_BENCH_DAYS", "365"))
+    folder = WORK / f"site-{days}"
+    if not (folder / "ready").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        once(script("site_year.py", "make", folder, days))
+        (folder / "ready").touch()
+    shutil.rmtree(index := folder / "archive/.altimetry/index", ignore_errors=True)
+    once(script("site_year.py", "time", folder))
+    told = {name: float(str(value)) for name, value in last_json().items()}
+    show(f"reading {days} days whole, {size(folder) / 1e6:.0f} MB", told["whole"], "s")
+    show(f"the same {told['rows']:,.0f} rows through the index", told["query"], "s")
+    show("its speed over the whole reading's", told["whole"] / told["query"], least=20)
+    show("the first query, which builds the index", told["first"], "s")
+    show("the index, beside the archive", 100 * sum(one.stat().st_size for one in index.iterdir()) / size(folder), "%")
+    show("projected for thirty years, read whole", told["whole"] / days * 30 * 365.25, "s")
+    show("projected for thirty years, through the index", told["query"] / days * 30 * 365.25, "s")
+
+
+def climate() -> None:
+    """The climate of Oahu, from its IMOS tiles and from their extract"""
+    folder, extract, place = DATA / "imos/oahu", WORK / "oahu.nc", ("--near", "22,-158", "--radius", 300)
+    once(altimetry("extract", folder, "-o", extract))
+    ours = [altimetry("climate", source, *place, "--workers", 1) for source in (folder, extract)]
+    imports = [sys.executable, "-c", "import altimetry.cli, altimetry.analysis.site.climate"]
+    bare, tiled, stored, start = in_turns(script("bare_tiles.py", folder), *ours, imports, rounds=5)
+    show("a bare h5py read of the tiles", median(bare).seconds, "s")
+    show("climate from the tiles, one worker", median(tiled).seconds, "s")
+    show_ratio("their ratio", tiled, bare, most=3)
+    show("climate from the extract", median(stored).seconds, "s")
+    show("start-up", idle := median(start).seconds, "s")
+    beyond = (median(stored).seconds - idle) / (median(tiled).seconds - idle)
+    show("the extract's time over the tiles', beyond start-up", beyond, most=0.2)
+
+
 def crossovers() -> None:
     """Sentinel-3A against 3B, 282,000 Copernicus records, a window of a day"""
     folders = [DATA / "copernicus-l3" / name for name in ("s3a", "s3b")]
@@ -155,12 +191,14 @@ def wavy() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (day, month, tiles, crossovers, memory, extremes, denoisers, wavy)}
+    every = (day, month, tiles, site, climate, crossovers, memory, extremes, denoisers, wavy)
+    parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"No part is named {', '.join(unknown)}. The parts are: {', '.join(parts)}.")
     if not DAY.is_dir():
         raise SystemExit(f"The benchmark needs the real files, and {DATA} lacks them. Set ALTIMETRY_TEST_DATA.")
-    if not (WORK / "inputs/ready").exists():
+    WORK.mkdir(exist_ok=True)
+    if set(sys.argv[1:] or parts) & {"month", "memory", "extremes"} and not (WORK / "inputs/ready").exists():
         shutil.rmtree(WORK / "inputs", ignore_errors=True)
         (WORK / "inputs").mkdir(parents=True)
         once(script("inputs.py", DATA, WORK / "inputs"))

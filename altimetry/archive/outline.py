@@ -30,7 +30,10 @@ def visits_of(rows: Rows) -> bytes:
     pairs = cell_of(place["lat"], place["lon"], CELL) << _PART_BITS
     for part, start in enumerate(range(0, rows.size, PART)):
         pairs[start : start + PART] |= part
-    pairs.sort()
+    new = np.ones(pairs.size, dtype=bool)
+    for lag in range(1, 5):  # missions take turns, and each stays in a cell for some records: this spares the sort
+        new[lag:] &= pairs[lag:] != pairs[:-lag]
+    pairs = np.sort(pairs.compress(new))
     steps = np.diff(pairs, prepend=np.int32(-1))
     steps = steps.compress(steps != 0).astype("<i4", copy=False)
     return chunks.deflate(steps, steps.size) if steps.size else b""

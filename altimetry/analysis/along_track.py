@@ -39,7 +39,9 @@ def measurements(part: MissionDay, records: Records, missions: Mapping[str, Miss
         if curve := curve_met(part, records.inputs[source], missions):
             mine = records["source"] == source
             table.loc[mine, "threshold"] = curve(records["swh"][mine])
-    return table
+    # Copies that fail stage 1 are never called duplicates. Of those, the one kept or the fullest stands for all.
+    order = np.lexsort((table["swhstd"].isna(), table["rule"] != "", table["time"]))
+    return table.iloc[order].drop_duplicates("time", ignore_index=True)
 
 
 def measured_from(table: pd.DataFrame, lat: float, lon: float) -> pd.DataFrame:

@@ -143,7 +143,8 @@ def overview(source: Feed, selection: Selection) -> Overview:
     if not dates:
         raise UsageError("The source holds no record of that period and those missions.")
     ledger = pd.DataFrame({"mission": name, **item.to_dict()} for name, item in seen.ledgers.items())
-    rejected = sorted((row for rule, rows in seen.highest.items() if rule for row in rows), key=lambda row: -row["swh"])
+    taken = (row for rule, rows in seen.highest.items() if rule not in ("", "duplicate") for row in rows)
+    rejected = sorted(taken, key=lambda row: -row["swh"])
     cited = [
         {"mission": mission, **{key: entry[key] for key in ("quantity", "id", "origin", "citation")}}
         for (mission, _), entry in sorted(seen.entries.items(), key=lambda item: list(seen.ledgers).index(item[0][0]))

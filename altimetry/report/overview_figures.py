@@ -32,7 +32,7 @@ def _tracks(result: Overview) -> Figure:
 
 
 def _rms(result: Overview) -> Figure:
-    figure, axes = panels(len(result.rms), across=3, height=2.6, beside=0.7)
+    figure, axes = panels(len(result.rms), across=3, height=2.6, beside=0.9)
     scale = LogNorm(1, max(10, *(counts.max() for counts, _ in result.rms.values())))
     for one, (name, (counts, curve)) in zip(axes, result.rms.items(), strict=True):
         drawn = one.pcolormesh(SWH_EDGES, RMS_EDGES, np.ma.masked_equal(counts.T, 0), norm=scale, cmap="viridis_r")

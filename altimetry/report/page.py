@@ -129,6 +129,7 @@ def title_of(result: Result) -> str:
 def _outcomes(records: pd.DataFrame) -> pd.DataFrame:
     """The outcome and the numbers first, and no column that is empty."""
     table = records.assign(rule=records["rule"].replace("", "kept")).rename(columns={"rule": "outcome"})
+    table = table.astype({"cycle": int}) if table["cycle"].notna().all() else table
     table = table.loc[:, (table.notna() & (table != "")).any()]
     return table[list(dict.fromkeys(["time", "mission", "outcome", *table.select_dtypes("number"), *table]))]
 
@@ -150,10 +151,11 @@ def _section(result: Result) -> dict[str, Any]:
         settings = [f"{key} {value:g}{units[key]}" for key, value in result.settings.items() if value is not None]
         lead += f" Settings: {', '.join(settings)}."
     if isinstance(result, Validation):
-        lead += " Raw SWH is orange and corrected SWH blue."
-        lead += " Grey points are outliers. The fitted lines and the panels of errors leave them out." * bool(
-            result.settings["trim"]
-        )
+        if result.distributions:
+            lead += " Raw SWH is orange and corrected SWH blue."
+            lead += " Grey points are outliers, which the trimmed scores and the fitted lines leave out." * bool(
+                result.settings["trim"]
+            )
         if len(scores := tables["results"]):
             headline = scores["variable"].isin(["swh", "swhcor"]) & (scores["subset"] == "all")
             tables |= {

@@ -33,7 +33,7 @@ def along_track(table: pd.DataFrame, origin: str, listed: "pd.Series[float] | No
     figure = Figure(figsize=(WIDTH, 0.7 + 1.45 * sum(ratios)), layout="constrained")
     column = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     kept = table[table["rule"] == ""]
-    _points(column[0], kept, "swh", "kept, raw", marker=".", color=ORANGE)
+    _points(column[0], kept, "swh", "kept, raw", marker="o", fillstyle="none", color=ORANGE)
     _points(column[0], kept, "swhcor", "kept, corrected", marker=".", color=BLUE)
     _line(column[0], kept, "swh_denoised", "denoised", INK)
     for axes in column[1:]:

@@ -84,7 +84,7 @@ def _scatter(axes: Any, result: Validation, mission: str, variable: str, outlier
     axes.plot(ends, shown["slope"] * ends + shown["intercept"], color=INK, linewidth=0.8)
     axes.set(xlim=ends, ylim=ends)
     if shown["n"] < whole["n"]:
-        trimmed = _scores(shown, "without outliers")
+        trimmed = _scores(shown, "trimmed")
         axes.text(0.98, 0.03, trimmed, transform=axes.transAxes, ha="right", **_BOX)
     axes.text(0.03, 0.98, _scores(whole, "all"), transform=axes.transAxes, va="top", **_BOX)
     label(axes, f"{variable} ({unit(variable)})", result.reference, mission)

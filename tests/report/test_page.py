@@ -55,12 +55,27 @@ def test_a_stations_name_stays_text(browser, cli, tmp_path):
     )
     page = show(browser, tmp_path / "r.html")
     assert NAME in page.locator("details", has_text="By buoy").first.text_content()
+    assert "single buoys" not in page.inner_text("main")
     assert set(pd.read_csv(tmp_path / "m.csv").station) == {"'" + NAME}
+
+
+def test_an_explanations_page(browser, demo, tmp_path):
+    told = altimetry.explain(demo.archive, (-51.9, -164), "2013-04-02T03:51")
+    nothing = altimetry.explain(demo.archive, (45, 90), "2013-04-05")
+    altimetry.write_report([told, nothing], tmp_path / "r.html")
+    page = show(browser, tmp_path / "r.html", 400)
+    assert page.locator("figcaption").inner_text().startswith("saral at 2013-04-02T03:51")
+    table = page.locator("details", has_text="The records")
+    assert table.locator("tbody tr").count() == len(told.to_dataframe())
+    assert {"swh denoised", "swh uncertainty", "distance to coast"} <= set(table.locator("th").all_inner_texts())
+    assert "No record lies within 50 km" in page.inner_text("main")
 
 
 def test_monitor_and_model_draw_too(browser, cli, demo, tmp_path):
     assert cli("monitor", demo.archive, "-o", tmp_path / "means.csv", "--report", tmp_path / "r.html").status == 0
-    assert show(browser, tmp_path / "r.html").locator("img").count() == 2
+    page = show(browser, tmp_path / "r.html")
+    assert "Monthly means" in page.inner_text("main")
+    assert page.locator("img").count() == 0  # no mission flies in three periods
     assert set(pd.read_csv(tmp_path / "means-monthly.csv").note) == {"synthetic"}
     result = altimetry.validate_model(
         demo.archive, demo.archive.parent / "hindcast.nc", start="2013", end="2013", mission="saral"

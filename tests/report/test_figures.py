@@ -1,0 +1,52 @@
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+
+import altimetry
+from altimetry.report.drawing import colour_of
+from tests.analysis.worlds import overpasses
+
+
+def lines(axes):
+    return {line.get_label(): line for line in axes.lines}
+
+
+def test_missions_differ_in_colour():
+    names = "ers1 ers2 envisat topex poseidon jason1 jason2 jason3 gfo cryosat2 saral sentinel3a sentinel3b sentinel6a"
+    names += " sentinel6b geosat hy2a hy2b hy2c cfosat swot mine yours"
+    assert len(set(map(colour_of, names.split()))) == len(names.split())
+
+
+def test_a_pass_is_drawn_against_distance(demo):
+    told = altimetry.explain(demo.archive, (-51.9, -164), "2013-04-02T03:51")
+    ((heights, rms),) = (figure.axes for figure in altimetry.figures(told).values())
+    along, corrected = lines(heights)["kept, corrected"].get_data()
+    records = told.to_dataframe()
+    assert np.median(np.diff(along)) == pytest.approx(7, abs=0.4)  # SARAL's ground speed is near 6.7 km/s
+    assert 230 < -along.min() <= 250
+    assert 230 < along.max() <= 250
+    assert corrected[along == 0] == records["swhcor"][records["distance"].idxmin()]
+    assert set(records["swh_denoised"]) <= set(lines(heights)["denoised"].get_ydata())
+    along, values = lines(rms)["rms of those kept"].get_data()
+    assert (values <= np.interp(along, *lines(rms)["threshold"].get_data())).all()
+
+
+def test_a_scatter_plot_gives_both_scores(tmp_path):
+    inputs, buoys = overpasses(tmp_path, "jason2", "2012-01-01", 12, 237.9754)
+    result = altimetry.validate_buoys(inputs, buoys, trim=1)
+    scores = result.to_dataframe().query("variable == 'swh' and subset == 'all'").set_index("outliers")
+    trimmed, whole = (text.get_text() for text in altimetry.figures(result)["jason2 against buoys"].axes[0].texts)
+    for text, name, outliers in ((whole, "all", "kept"), (trimmed, "trimmed", "removed")):
+        assert text.startswith(f"{name}: n {scores['n'][outliers]}\n")
+        assert text.endswith(f"rmse {scores['rmse'][outliers]:.3f}")
+
+
+def test_monitoring_draws_only_series_and_keeps_colours(demo):
+    result = altimetry.monitor(demo.archive, mission="saral")
+    one = result.tables["ten_day"].assign(wind_speed=np.nan)
+    saral = [one.assign(date=f"2013-04-{day}1") for day in range(3)]
+    table = pd.concat([one.assign(mission="topex", wind_speed=7.0), *saral])
+    (figure,) = altimetry.figures(attrs.evolve(result, tables={**result.tables, "ten_day": table})).values()
+    assert "wind_speed" not in [axes.get_title("left") for axes in figure.axes]
+    assert lines(figure.axes[0])["saral"].get_color() == colour_of("saral")

@@ -26,6 +26,7 @@ from altimetry.report.drawing import (
     unit,
 )
 
+FEW_PAIRS = 10  # under which only the heights' scatter plots are drawn
 _COLOURS = {"swh": ORANGE, "swhcor": BLUE}
 _BOX = {"fontsize": 8, "bbox": {"color": "white", "alpha": 0.6, "pad": 0}}
 
@@ -60,8 +61,10 @@ def _mission(result: Validation, mission: str, outliers: str) -> Figure:
     if result.kind == "model":
         offered[_quantiles] = _rows(result, "quantiles", mission=mission)
     extras = [(plot, rows) for plot, rows in offered.items() if len(rows)]
+    if max(len(result.distributions[mission, name].sample) for name in variables) < FEW_PAIRS:
+        variables, extras = [name for name in variables if name in HEIGHTS] or variables, []
     count = len(variables) + len(extras)
-    across = 3 if count in (3, 5, 6, 9) else 4
+    across = 3 if count <= 6 or count == 9 else 4
     figure, axes = panels(count, across, height=3.1 if across == 3 else 2.7)
     for one, variable in zip(axes, variables, strict=False):
         _scatter(one, result, mission, variable, outliers)
@@ -75,7 +78,7 @@ def _scatter(axes: Any, result: Validation, mission: str, variable: str, outlier
     scores = _rows(result, "results", mission=mission, variable=variable, subset="all").set_index("outliers")
     whole, shown = scores.loc["kept"], scores.loc[outliers if outliers in scores.index else "kept"]
     out = np.abs(y - x - whole["bias"]) > (result.settings["trim"] or np.inf) * max(whole["sd"], 1e-6)
-    size = 3 if x.size > 500 else 10
+    size = 3 if x.size > 500 else 10 if x.size > 50 else 22
     axes.scatter(x[out], y[out], s=size, color=GREY, linewidths=0)
     axes.scatter(x[~out], y[~out], s=size, color=_COLOURS.get(variable, INK), alpha=0.55, linewidths=0)
     ends = np.array([min(x.min(), y.min()), max(x.max(), y.max())])

@@ -42,6 +42,17 @@ def test_a_scatter_plot_gives_both_scores(tmp_path):
         assert text.endswith(f"rmse {scores['rmse'][outliers]:.3f}")
 
 
+def test_each_buoy_is_a_dot_in_its_missions_row(tmp_path):
+    inputs, buoys = overpasses(tmp_path, "jason2", "2012-01-01", 12, 237.9754)
+    result = altimetry.validate_buoys(inputs, buoys)
+    one = result.tables["by_buoy"]
+    three = pd.concat(one.assign(station=name, bias=bias) for name, bias in (("a", 0.1), ("b", 0.2), ("c", 0.6)))
+    drawn = altimetry.figures(attrs.evolve(result, tables={**result.tables, "by_buoy": three}))
+    dots, median = drawn["The scores of single buoys for swhcor, and their median"].axes[0].lines
+    assert (list(dots.get_xdata()), list(median.get_xdata())) == ([0.1, 0.2, 0.6], [0.2])
+    assert dots.get_color() == colour_of("jason2")
+
+
 def test_monitoring_draws_only_series_and_keeps_colours(demo):
     result = altimetry.monitor(demo.archive, mission="saral")
     one = result.tables["ten_day"].assign(wind_speed=np.nan)

@@ -24,8 +24,7 @@ def test_a_pass_is_drawn_against_distance(demo):
     along, corrected = lines(heights)["kept, corrected"].get_data()
     records = told.to_dataframe()
     assert np.median(np.diff(along)) == pytest.approx(7, abs=0.4)  # SARAL's ground speed is near 6.7 km/s
-    assert 230 < -along.min() <= 250
-    assert 230 < along.max() <= 250
+    assert [along.min(), along.max()] == pytest.approx([-250, 250], abs=11)  # to a step and a half
     assert corrected[along == 0] == records["swhcor"][records["distance"].idxmin()]
     assert set(records["swh_denoised"]) <= set(lines(heights)["denoised"].get_ydata())
     along, values = lines(rms)["rms of those kept"].get_data()

@@ -1,7 +1,6 @@
 """One HTML page that needs no network and no script."""
 
 import base64
-import importlib
 import io
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,7 +22,15 @@ from altimetry.analysis.validate.triple import TripleValidation
 from altimetry.analysis.validate.validation import Validation
 from altimetry.base.arrays import PathLike
 from altimetry.files.atomic import replacing
-from altimetry.report import monitoring_figures, network_figures, overview_figures, pass_figures, validation_figures
+from altimetry.report import (
+    monitoring_figures,
+    network_figures,
+    overview_figures,
+    pass_figures,
+    site_figures,
+    site_page,
+    validation_figures,
+)
 
 MOST_ROWS = 600
 
@@ -73,7 +80,7 @@ def _drawn(result: Result) -> Iterator[tuple[str, Figure]]:
     elif isinstance(result, Explanation):
         drawings = pass_figures.draw(result)
     elif isinstance(result, Climate):
-        drawings = importlib.import_module("altimetry.report.site_figures").draw(result)
+        drawings = site_figures.draw(result)
     for caption, figure in drawings:
         if result.synthetic:
             figure.suptitle("synthetic data", x=0.995, ha="right", fontsize=8, color="crimson")
@@ -175,7 +182,7 @@ def write_report(results: Result | Iterable[Result], path: PathLike) -> None:
     """Write the figures and tables of one result, or of several, as one page."""
     listed = [results] if isinstance(results, Result) else list(results)
     if len(listed) == 1 and isinstance(listed[0], Climate):
-        importlib.import_module("altimetry.report.site_page").write(listed[0], path)
+        site_page.write(listed[0], path)
         return
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)

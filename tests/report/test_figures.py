@@ -44,7 +44,9 @@ def test_a_scatter_plot_gives_both_scores(tmp_path):
 def test_each_buoy_is_a_dot_in_its_missions_row(tmp_path):
     inputs, buoys = overpasses(tmp_path, "jason2", "2012-01-01", 12, 237.9754)
     result = altimetry.validate_buoys(inputs, buoys)
-    one = result.tables["by_buoy"]
+    one = result.to_dataframe().query("subset == 'all'").assign(station="a")
+    alone = attrs.evolve(result, tables={**result.tables, "by_buoy": one})
+    assert list(altimetry.figures(alone)) == ["jason2 against buoys"]
     three = pd.concat(one.assign(station=name, bias=bias) for name, bias in (("a", 0.1), ("b", 0.2), ("c", 0.6)))
     drawn = altimetry.figures(attrs.evolve(result, tables={**result.tables, "by_buoy": three}))
     dots, median = drawn["The scores of single buoys for swhcor, and their median"].axes[0].lines

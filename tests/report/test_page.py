@@ -55,7 +55,6 @@ def test_a_stations_name_stays_text(browser, cli, tmp_path):
     )
     page = show(browser, tmp_path / "r.html")
     assert NAME in page.locator("details", has_text="By buoy").first.text_content()
-    assert "single buoys" not in page.inner_text("main")
     assert set(pd.read_csv(tmp_path / "m.csv").station) == {"'" + NAME}
 
 

@@ -33,7 +33,7 @@ About: TypeAlias = Callable[[], Mapping[str, Any]]
 BATCH = 2**15  # records
 IFREMER_VARIABLES = COMMON[:16]
 LAST_IFREMER_INDEX = 10
-_COUNT = Variable("records", "number of 1 Hz records in the overpass", "1", decimals=0)
+_COUNT = Variable("records", "number of 1 Hz records in the mean", "1", decimals=0)
 
 
 def _batches(days: Iterable[Records], store: StoreWriter | None = None) -> Iterator[Records]:

@@ -8,7 +8,7 @@ each one's time span, the cells that it touches, and a checksum of each variable
 import base64
 import functools
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +73,7 @@ def write(path: Path, shown: Records, aside: Rows | None, attributes: Mapping[st
         held = (item.name for item in schema.hidden if not np.isnan(shown[item.name]).all())
         paths |= {name: f"{GROUP}/{name}" for name in held}
     fills = {name: variable.fill for name, variable in schema.by_name.items() if name not in LABELS}
-    parts, deflated = [], {}
+    parts, deflated = [], dict[tuple[str, tuple[int, ...]], bytes]()
     for start in range(0, rows.size, PART):
         packed = columns(rows[start : start + PART], paths)
         parts.append(_described(packed))
@@ -83,7 +83,7 @@ def write(path: Path, shown: Records, aside: Rows | None, attributes: Mapping[st
             for name, column in packed.items():
                 # A chunk that is never written reads as the fill value.
                 if column[0] != fills.get(name) or (column != column[0]).any():
-                    deflated[paths[name], start] = chunks.deflate(column, min(rows.size, PART))
+                    deflated[paths[name], (start,)] = chunks.deflate(column, min(rows.size, PART))
     index = {"parts": parts, "set_aside": None if aside is None or not aside.size else _checksum(aside)}
     tables = {**attributes, "variables": to_json({**schema.to_dict(), "columns": list(paths.values())})}
     tables |= {"parts": to_json(index), "format_version": np.int32(VERSION)}
@@ -95,7 +95,12 @@ def write(path: Path, shown: Records, aside: Rows | None, attributes: Mapping[st
             rule.setncatts({"long_name": "the first rule that the record failed", "coordinates": cf.COORDINATES})
             rule.setncatts(cf.flags(dict(enumerate(shown.rules[1:], start=1)), "i2") if rows.size else {})
         elif aside.size:
-            _write_aside(dataset, aside)
+            stored = _define_aside(dataset, aside)
+            for start, matrix in _aside_chunks(aside):
+                if deflated:
+                    deflated[f"{GROUP}/set_aside", (0, start)] = chunks.deflate(matrix.ravel(), matrix.size)
+                else:
+                    stored[:, start : start + _ASIDE_CHUNK] = matrix[:, : aside.size - start]
         for variable in schema.hidden:
             if variable.name in paths:
                 cf.define_variable(dataset.createGroup(GROUP), variable, {}, storage)
@@ -111,7 +116,7 @@ def _as_integers(column: NDArray[Any]) -> NDArray[Any]:
     return column.view("<i8") if column.dtype.kind == "f" else column
 
 
-def _write_aside(dataset: "netCDF4.Dataset", rows: Rows) -> None:
+def _define_aside(dataset: "netCDF4.Dataset", rows: Rows) -> "netCDF4.Variable[Any]":
     group, names, step = dataset.createGroup(GROUP), rows.dtype.names or (), min(rows.size, _ASIDE_CHUNK)
     shape = (
         group.createDimension("set_aside_column", len(names)),
@@ -120,9 +125,16 @@ def _write_aside(dataset: "netCDF4.Dataset", rows: Rows) -> None:
     storage = {**cf.COMPRESSION, "chunksizes": (len(names), step), "chunk_cache": 2**20}
     variable = group.createVariable("set_aside", "i8", shape, fill_value=False, **storage)
     variable.setncatts({"long_name": "the records that stage 2 rejected, packed", "columns": " ".join(names)})
+    return variable
+
+
+def _aside_chunks(rows: Rows) -> Iterator[tuple[int, NDArray[np.int64]]]:
+    """Each chunk's first record, and its columns. The last is padded to the size of the others."""
+    names, step = rows.dtype.names or (), min(rows.size, _ASIDE_CHUNK)
     for start in range(0, rows.size, step):
-        some = rows[start : start + step]
-        variable[:, start : start + some.size] = np.stack([_as_integers(some[name]) for name in names], dtype="i8")
+        some, matrix = rows[start : start + step], np.zeros((len(names), step), dtype="<i8")
+        matrix[:, : some.size] = [_as_integers(some[name]) for name in names]
+        yield start, matrix
 
 
 @functools.lru_cache(maxsize=64)

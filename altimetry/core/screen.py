@@ -77,7 +77,8 @@ class QualityScreen(Tunable, abc.ABC):
 
     def product_curve(self, mission: str, product: str) -> RmsCurve | None:
         """The threshold that is bound to the product, or else the mission's."""
-        return next((curve for curve in self._curves(mission) if product in curve.products), self.curve(mission))
+        bound = (curve for curve in self._curves(mission) if product in curve.products)
+        return next(bound, None) or self.curve(mission)
 
     def curves_checksum(self, mission: str) -> str | None:
         """What the daily file records of the mission's thresholds."""

@@ -17,11 +17,11 @@ def deflate(column: NDArray[Any], size: int) -> bytes:
     return isal_zlib.compress(planes.data, 1)
 
 
-def write(path: Path, chunks: Mapping[tuple[str, int], bytes]) -> None:
+def write(path: Path, chunks: Mapping[tuple[str, tuple[int, ...]], bytes]) -> None:
     """Store each chunk, by its variable and its first index, in a file that defines them."""
     import h5py
 
     with h5py.File(path, "r+") as file:
         variables = {name: h5py.h5d.open(file.id, name.encode()) for name in {name for name, _ in chunks}}
         for (name, start), chunk in chunks.items():
-            variables[name].write_direct_chunk((start,), chunk)
+            variables[name].write_direct_chunk(start, chunk)

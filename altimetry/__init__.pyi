@@ -53,6 +53,10 @@ from .core.rules import OneOf as OneOf, Rule as Rule, Within as Within, ocean_ru
 from .core.screen import QualityScreen as QualityScreen
 from .core.track import Track as Track
 from .core.variable import Variable as Variable
+from .download.client import DownloadError as DownloadError
+from .download.folder import Fetched as Fetched
+from .download.imos import fetch_imos as fetch_imos
+from .download.ndbc import fetch_ndbc as fetch_ndbc
 from .files.inputs import InputFile as InputFile
 from .hooks import hookimpl as hookimpl
 from .merging.merger import Merger as Merger

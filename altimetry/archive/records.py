@@ -113,13 +113,13 @@ class Records(Tabular):
         return self.rows["source"] if self.day_source is None else self.day_source
 
     @overload
-    def __getitem__(self, key: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
+    def __getitem__(self, name: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
 
     @overload
-    def __getitem__(self, key: NDArray[Any] | Sequence[int] | slice) -> "Records": ...
+    def __getitem__(self, name: NDArray[Any] | Sequence[int] | slice) -> "Records": ...
 
-    def __getitem__(self, key: Any) -> "NDArray[Any] | Records":
-        return self._column(key) if isinstance(key, str) else self.where(self._places(key))
+    def __getitem__(self, name: Any) -> "NDArray[Any] | Records":
+        return self._column(name) if isinstance(name, str) else self.where(self._places(name))
 
     def _places(self, key: Any) -> NDArray[Any]:
         if isinstance(key, slice):

@@ -73,7 +73,9 @@ def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, 
     """With a last chunk that is short, and a variable that is missing in some whole chunks only."""
     track = simulate("jason2", "2012-03-01", 6000).track
     write_native(track.replace(wind_speed=np.where(np.arange(len(track)) < 3000, np.nan, 7.0)), tmp_path / "in")
+    write_native(track[:1000], tmp_path / "in/copy")
     monkeypatch.setattr(format2, "PART", 701)
+    monkeypatch.setattr(format2, "_ASIDE_CHUNK", 97)
     for name, many in (("library", 10**9), ("ours", 1)):
         monkeypatch.setattr(format2, "_MANY", many)
         merge(tmp_path / "in", tmp_path / name)
@@ -81,3 +83,8 @@ def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, 
     wind = stored(tmp_path / "ours")["wind_speed"]
     assert np.isnan(wind[:701]).all() and np.nanmax(wind) == 7
     assert altimetry.verify(tmp_path / "ours", workers=1).ok
+    aside = []
+    for name in ("library", "ours"):
+        with netCDF4.Dataset(next((tmp_path / name).rglob("wm_*.nc"))) as file:
+            aside.append(file[f"{format2.GROUP}/set_aside"][:])
+    assert aside[0].shape[1] > 2 * 97 and aside[0].shape[1] % 97 and np.array_equal(*aside)

@@ -72,7 +72,8 @@ def test_a_newer_format_is_refused_and_left_alone(daily, tmp_path):
 def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, monkeypatch):
     """With a last chunk that is short, and a variable that is missing in some whole chunks only."""
     track = simulate("jason2", "2012-03-01", 6000).track
-    write_native(track.replace(wind_speed=np.where(np.arange(len(track)) < 3000, np.nan, 7.0)), tmp_path / "in")
+    track = track.replace(wind_speed=np.where(np.arange(len(track)) < 3000, np.nan, 7.0))
+    write_native(track, tmp_path / "in")
     write_native(track[:1000], tmp_path / "in/copy")
     monkeypatch.setattr(format2, "PART", 701)
     monkeypatch.setattr(format2, "_ASIDE_CHUNK", 97)

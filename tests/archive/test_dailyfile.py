@@ -76,7 +76,7 @@ def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, 
     write_native(track, tmp_path / "in")
     write_native(track[:1000], tmp_path / "in/copy")
     monkeypatch.setattr(format2, "PART", 701)
-    monkeypatch.setattr(format2, "_ASIDE_CHUNK", 97)
+    monkeypatch.setattr(format2, "_ASIDE_CHUNK", 47)
     for name, many in (("library", 10**9), ("ours", 1)):
         monkeypatch.setattr(format2, "_MANY", many)
         merge(tmp_path / "in", tmp_path / name)
@@ -88,4 +88,4 @@ def test_chunks_that_we_deflate_read_like_those_of_the_netcdf_library(tmp_path, 
     for name in ("library", "ours"):
         with netCDF4.Dataset(next((tmp_path / name).rglob("wm_*.nc"))) as file:
             aside.append(file[f"{format2.GROUP}/set_aside"][:])
-    assert aside[0].shape[1] > 2 * 97 and aside[0].shape[1] % 97 and np.array_equal(*aside)
+    assert aside[0].shape[1] > 2 * 47 and aside[0].shape[1] % 47 and np.array_equal(*aside)

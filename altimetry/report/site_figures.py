@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from altimetry.analysis.site.cautions import bounds
 from altimetry.analysis.site.climate import Climate
@@ -64,8 +63,8 @@ def _map(result: Climate) -> Figure:
     x = middle + min(1.2 * reach * stretch, 180) * np.linspace(-1, 1, 500)
     y = np.linspace(max(centre - reach, -90), min(centre + reach, 90), 400)
     if (land := is_land(y[:, None], x)).any():
-        axes.contourf(x, y, land, [0.5, 1.5], colors="#e6e2d8")
-        axes.contour(x, y, land, [0.5], colors=GREY, linewidths=0.6)
+        axes.contourf(x, y, land, [0.5, 1.5], colors="#e6e2d8", zorder=2.5)
+        axes.contour(x, y, land, [0.5], colors=GREY, linewidths=0.6, zorder=2.6)
 
     def east(lon: pd.Series) -> Floats:
         return middle + wrap_longitude(lon - middle)
@@ -73,11 +72,11 @@ def _map(result: Climate) -> Figure:
     if box.width < 30:  # across more, a track is far from straight
         gap = np.full(len(passes), np.nan)
         lons = np.c_[east(passes["first_lon"]), east(passes["last_lon"]), gap].ravel()
-        axes.plot(lons, np.c_[passes["first_lat"], passes["last_lat"], gap].ravel(), color=GREY, lw=0.4, alpha=0.5)
+        axes.plot(lons, np.c_[passes["first_lat"], passes["last_lat"], gap].ravel(), color="#c5ccd3", lw=0.4)
     colours = passes["mission"].map({name: colour_of(name) for name in passes["mission"].unique()})
     axes.scatter(east(passes["lon"]), passes["lat"], 9 if len(passes) > 100 else 25, colours, linewidths=0, zorder=3)
     if site:
-        axes.plot(*_ring(site), color=INK, linewidth=1, linestyle="--", label=f"{site.radius:g} km")
+        axes.plot(*_ring(site), color=INK, linewidth=1, linestyle="--", label=f"{site.radius:g} km", zorder=4)
         axes.plot(site.lon, site.lat, "*", color="crimson", markersize=14, mec="white", label="site", zorder=4)
         axes.legend(fontsize=8.5, loc="upper right", edgecolor="none")
     if edge := result.selection.box:
@@ -161,9 +160,9 @@ def _highest(result: Climate) -> Figure:
         along = distance_km(records["lat"], records["lon"], *start) - distance_km(one["lat"], one["lon"], *start)
         axes.plot(along, records["value"], "o", color=colour, markersize=4)
         axes.axhline(one["value"], color=colour, linewidth=0.8, linestyle="--")
-        reach = max(1.1 * np.abs(along).max(), 10)
+        reach = max(1.1 * np.abs(along).max(), 12)
         axes.set(xlim=(-reach, reach), ylim=(0, 1.12 * max(result.tracks["value"].max(), 0.1)))
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         title = f"{one['value']:.1f} {result.quantity.units}, {one['time']:%Y-%m-%d %H:%M}, {one['mission']}"
         axes.set_title(title, fontsize=9.5, loc="left", parse_math=False)
         away = "its middle" if np.isnan(one["distance"]) else f"its nearest point ({one['distance']:.0f} km away)"

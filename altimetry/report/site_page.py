@@ -57,7 +57,7 @@ def _month(label: str) -> str:
 
 
 def _summary(result: Climate) -> Iterator[str]:
-    noun, units, passes = result.quantity.noun, result.quantity.units, result.passes
+    noun, units = result.quantity.noun, result.quantity.units
     months, whole = result.tables["monthly"][:-1], result.tables["monthly"].iloc[-1]
     text = f"The mean {noun} is {whole['mean']:.1f} {units}."
     if len(months) > 1:
@@ -72,12 +72,10 @@ def _summary(result: Climate) -> Iterator[str]:
         best, worst = (f"{shares[one]:.0f} % in {_month(str(one))}" for one in (shares.idxmax(), shares.idxmin()))
         yield text + f": from {worst} to {best}" * bool(shares.max() > shares.min()) + "."
     top = result.tables["highest"].iloc[0]
-    yield f"The highest pass found {top['value']:.1f} {units}, on {top['time'].day} {top['time']:%B %Y}."
+    text = f"The highest pass found {top['value']:.1f} {units}, on {top['time'].day} {top['time']:%B %Y}."
+    yield text + " It has a single record there, which no neighbour confirms." * bool(top["records"] == 1)
     if result.median_distance is not None:
-        yield (
-            f"The passes are not at the site itself: they come a median {result.median_distance:.0f} km from it, and "
-            f"the nearest {passes['distance'].min():.0f} km."
-        )
+        yield f"The passes are not at the site itself: at their nearest, a median {result.median_distance:.0f} km away."
     yield from _asked_for(result)
 
 
@@ -159,7 +157,6 @@ def _entries(result: Climate) -> list[dict[str, Any]]:
 def write(result: Climate, path: PathLike) -> None:
     source = Path(__file__).with_name("site_page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    skipped = (f"Skipped {Path(item.path).name}: {item.reason}" for item in result.skipped)
     page = template.render(
         result=result,
         place=_place(result),
@@ -167,7 +164,8 @@ def write(result: Climate, path: PathLike) -> None:
         undersampled=UNDERSAMPLED,
         figures=[_picture(*drawn, result.synthetic) for drawn in site_figures.draw(result)],
         tables=list(_tables(result)),
-        notes=[*(note for note in result.notes if note not in (UNDERSAMPLED, *result.warnings)), *skipped],
+        notes=[note for note in result.notes if note not in (UNDERSAMPLED, *result.warnings)],
+        skipped=[f"{Path(item.path).name}: {item.reason}" for item in result.skipped],
         entries=_entries(result),
         most_inputs=_MOST_INPUTS,
         version=__version__,

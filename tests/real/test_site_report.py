@@ -1,0 +1,34 @@
+import pytest
+
+import altimetry
+
+BILBAO = (43.64, -3.05)
+
+
+@pytest.fixture
+def tiles(data):
+    return [path for path in data.glob("imos/cantabria/*") if "GEOSAT" not in path.name and "HY-2" not in path.name]
+
+
+def test_bilbao_is_as_workable_as_its_buoy_says(tiles):
+    result = altimetry.climate(tiles, near=BILBAO, threshold=1.5)
+    whole = result.to_dataframe("workability").iloc[-1]
+    assert whole["percent"] == pytest.approx(44.5, abs=2)
+    assert whole["low"] < 44.5 < whole["high"]
+    assert result.median_distance == pytest.approx(45, abs=1)
+    assert "043N-357E" in result.warnings[0]  # the tiles end at 3 W
+
+
+def test_a_circle_within_the_tiles_is_covered_though_one_mission_leaves_gaps(tiles):
+    warnings = altimetry.climate(tiles, near=(44, -3.5), radius=35, mission="jason2").warnings
+    assert not any("uncovered" in text for text in warnings)
+
+
+def test_bilbaos_page_with_all_that_can_be_asked_for(data, tiles, tmp_path):
+    buoy = data / "buoys/bilbao_offshore_buoy.nc"
+    result = altimetry.climate(tiles, near=BILBAO, trend=True, return_periods="10,50", buoys=buoy)
+    assert {"standard-v2", "uncorrected", "provider"} <= set(result.tables["trend_sensitivity"]["calibration"])
+    altimetry.write_report(result, tmp_path / "site.html")
+    page = (tmp_path / "site.html").read_text(encoding="utf-8")
+    assert "Data was sourced from the Integrated Marine Observing System (IMOS)" in page
+    assert ("highest value of 13.7 m" in page, "No buoy was given" in page, page.count("<img")) == (True, False, 11)

@@ -62,7 +62,7 @@ def _climate_tables(told: dict[str, Any]) -> None:
     for name, rows in told.items():
         if name.startswith(("trend", "return", "buoy")):
             click.echo(f"\n{name.replace('_', ' ').capitalize()}:")
-            print_table(rows)
+            print_table([row | {key: str(row[key]) for key in row if key.endswith("_year")} for row in rows])
 
 
 def _check_page(report: str | None, source: "altimetry.Source") -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from altimetry.analysis.site.climate import Climate
 
 _COLUMNS = ["time", "value", "mission"]
+_MOST = 0.75  # of the passes; the sets are compared on those that all have, so a sparser one would shorten the record
 
 
 @contextlib.contextmanager
@@ -37,7 +38,7 @@ def _by_set(result: "Climate", source: Source) -> tuple[dict[str, pd.DataFrame],
     """The passes under the set in force, uncorrected, and under each other set that corrects most of them."""
     passes, quantity, used = result.passes, result.quantity, result.provenance["sets"]
     found = {" + ".join(used): passes[_COLUMNS], "uncorrected": passes.assign(value=passes["raw"])[_COLUMNS].dropna()}
-    if len(found["uncorrected"]) <= len(passes) / 2:
+    if len(found["uncorrected"]) <= _MOST * len(passes):
         del found["uncorrected"]
     notes, lacking = [], []
     for name in (name for name in Feed(source).recipe.registry.set_names if [name] != used):
@@ -48,7 +49,7 @@ def _by_set(result: "Climate", source: Source) -> tuple[dict[str, pd.DataFrame],
         except AltimetryError as error:
             notes.append(f"The set {name} could not be applied: {error}")
             continue
-        if len(other) > len(passes) / 2:
+        if len(other) > _MOST * len(passes):
             found[name] = other[_COLUMNS]
         else:
             lacking.append(name)

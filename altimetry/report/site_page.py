@@ -64,7 +64,7 @@ def _summary(result: Climate) -> Iterator[str]:
         most, least = (months.loc[index] for index in (months["mean"].idxmax(), months["mean"].idxmin()))
         text += f" It is highest in {_month(most['month'])} ({most['mean']:.1f} {units})"
         text += f" and lowest in {_month(least['month'])} ({least['mean']:.1f} {units})."
-    yield text + f" One pass in ten finds more than {whole['p90']:.1f} {units}." * (not math.isnan(whole["p90"]))
+    yield text + f" A tenth of passes exceed {whole['p90']:.1f} {units}." * (not math.isnan(whole["p90"]))
     for limit, rows in result.tables["workability"].groupby("threshold"):
         year, shares = rows.iloc[-1], rows[:-1].set_index("month")["percent"]
         text = f"It is below {limit:g} {units} for {year['percent']:.0f} % of the time"

@@ -69,7 +69,8 @@ def _whole_passes(batches: Iterable[Columns], site: Circle | None) -> Iterator[t
             counts = np.diff(starts, append=size)
             done = records["time"][starts + counts - 1] < batch["time"][0] // DAY * DAY - LONGEST_GAP
             if done.any():
-                yield _take(records, done.repeat(counts)), np.cumsum(counts[done]) - counts[done]
+                whole = records if done.all() else _take(records, done.repeat(counts))
+                yield whole, np.cumsum(counts[done]) - counts[done]
             parts, size = [_take(records, ~done.repeat(counts))], int(counts[~done].sum())
         parts.append(batch)
         size += batch["time"].size

@@ -6,8 +6,9 @@ each variable, and ``checksum`` covers that table, the others, and the file's at
 """
 
 import contextlib
+import functools
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,8 @@ from altimetry.base.errors import InputError, describe
 from altimetry.base.times import DAY, Period, iso
 from altimetry.core.variable import Variable
 from altimetry.files.cf_times import decode_times
-from altimetry.files.netcdf import NetcdfFile, open_netcdf
+from altimetry.files.inflating import Column
+from altimetry.files.netcdf import open_netcdf
 
 if TYPE_CHECKING:
     import netCDF4
@@ -159,7 +161,7 @@ class Store:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._opened() as file:
+        with self._checking(), contextlib.closing(open_netcdf(path)) as file:
             if (version := file.number("store_version")) > VERSION:
                 cause = f"it is an extract of format version {version:g}, and this release reads up to {VERSION}"
                 raise InputError(path, cause, "Upgrade altimetry.")
@@ -184,10 +186,9 @@ class Store:
         )
 
     @contextlib.contextmanager
-    def _opened(self) -> Iterator[NetcdfFile]:
+    def _checking(self) -> Iterator[None]:
         try:
-            with contextlib.closing(open_netcdf(self.path)) as file:
-                yield file
+            yield
         except (OSError, ValueError, KeyError, RuntimeError) as error:
             cause = f"it is an extract that is damaged, or that another program has changed: {describe(error)}"
             raise InputError(self.path, cause, "Restore it from a copy, or extract it again.") from error
@@ -199,14 +200,16 @@ class Store:
 
     def tables(self, selection: Selection, variables: Collection[str] | None = None) -> Iterator[Records]:
         """The selected records in tables of whole days. If ``variables`` are named, others read as missing."""
+        import h5py
+
         waiting: list[tuple[Rows, NDArray[Any]]] = []
-        with self._opened() as file:
-            stop = 0
+        with self._checking(), h5py.File(self.path) as file:
+            stop, columns = 0, functools.cache(lambda path: Column(file[path]))
             for part in self._parts:
                 start, stop = stop, stop + part["records"]
                 if not selection.period.overlaps(Period(part["time"][0], part["time"][1] + 1)):
                     continue
-                rows, of_days = self._read(file, part["sums"], slice(start, stop), selection, variables)
+                rows, of_days = self._read(columns, part["sums"], slice(start, stop), selection, variables)
                 if rows.size and sum(some.size for some, _ in waiting) >= RUN:
                     cut = rows["time"].searchsorted((waiting[-1][0]["time"][-1] // DAY + 1) * DAY)
                     if cut < rows.size:
@@ -226,7 +229,7 @@ class Store:
 
     def _read(
         self,
-        file: NetcdfFile,
+        columns: Callable[[str], Column],
         sums: Mapping[str, str],
         here: slice,
         selection: Selection,
@@ -235,7 +238,7 @@ class Store:
         """The selected rows of a part, and the ``source`` that they have in their days."""
 
         def column(path: str) -> NDArray[Any]:
-            values = file.stretch(path, here.start, here.stop)
+            values = columns(path).read(here.start, here.stop)
             if _checksum(values) != sums[path]:
                 raise ValueError(f"its {path} does not match its checksum")
             return values

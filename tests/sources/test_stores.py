@@ -31,9 +31,7 @@ def root(tmp_path_factory):
 
 
 def cut(source, path, **options):
-    feed, selection = Feed.of(source), Selection.of(**options)
-    export.write_netcdf(path, feed.batches(selection), lambda: {"selection": selection, **feed.provenance()})
-    return path
+    return altimetry.extract(source, path, **options).path
 
 
 def read(source, **options):
@@ -128,6 +126,7 @@ def _change_a_value(file):
     ("change", "cause"),
     [
         (_change_a_value, "swhcor does not match"),
+        (lambda file: file["lat"].id.write_direct_chunk((0,), b"noise"), "cannot be inflated"),
         (lambda file: file.attrs.create("sets", '["other"]'), "attributes do not match"),
         (lambda file: file.pop("store"), "lost its group"),
         (lambda file: file.attrs.modify("store_version", [2]), "format version 2"),
@@ -142,8 +141,9 @@ def test_a_changed_store_is_refused(cli, root, tmp_path, change, cause):
         assert cause in " ".join(result.err.split())
 
 
-def test_means_are_no_source_and_a_store_is_no_product(cli, root, tmp_path):
-    altimetry.extract(root / "out", tmp_path / "x.nc", per_pass=True)
+@pytest.mark.parametrize("options", [{"per_pass": True}, {"average": 50}])
+def test_means_are_no_source_and_a_store_is_no_product(cli, root, tmp_path, options):
+    altimetry.extract(root / "out", tmp_path / "x.nc", **options)
     assert "extract of means" in cli("extract", tmp_path / "x.nc", "-o", tmp_path / "x.csv").err
     assert "kept records only" in cli("merge", root / "all.nc", "-o", tmp_path / "out").err
 

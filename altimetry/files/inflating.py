@@ -1,0 +1,41 @@
+"""Reading long variables that are shuffled and deflated. ISA-L inflates them faster than HDF5's zlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import h5py
+
+
+class Column:
+    """A variable of one dimension, to be read in runs from its start to its end."""
+
+    def __init__(self, dataset: "h5py.Dataset") -> None:
+        if not (dataset.shuffle and dataset.compression == "gzip"):
+            raise ValueError(f"its {dataset.name} is not compressed as it was written")
+        self._id, self._dtype, self._size = dataset.id, dataset.dtype, dataset.chunks[0]
+        self._first, self._planes = -1, np.zeros((0, 0), dtype=np.uint8)
+
+    def _inflated(self, first: int) -> NDArray[np.uint8]:
+        """A row for each byte of the values of a chunk."""
+        from isal import igzip_lib, isal_zlib
+
+        if first != self._first:
+            try:
+                data = isal_zlib.decompress(
+                    self._id.read_direct_chunk((first,))[1], bufsize=self._size * self._dtype.itemsize
+                )
+            except igzip_lib.IsalError as error:
+                raise ValueError(f"a chunk cannot be inflated: {error}") from error
+            self._first, self._planes = first, np.frombuffer(data, np.uint8).reshape(self._dtype.itemsize, self._size)
+        return self._planes
+
+    def read(self, start: int, stop: int) -> NDArray[Any]:
+        values = np.empty((stop - start, self._dtype.itemsize), dtype=np.uint8)
+        for first in range(start - start % self._size, stop, self._size):
+            low, high = max(start, first), min(stop, first + self._size)
+            for place, plane in enumerate(self._inflated(first)):
+                values[low - start : high - start, place] = plane[low - first : high - first]
+        return values.view(self._dtype).ravel()

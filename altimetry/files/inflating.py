@@ -20,14 +20,14 @@ class Column:
 
     def _inflated(self, first: int) -> NDArray[np.uint8]:
         """A row for each byte of the values of a chunk."""
-        from isal import igzip_lib, isal_zlib
+        from isal import isal_zlib
 
         if first != self._first:
             try:
                 data = isal_zlib.decompress(
                     self._id.read_direct_chunk((first,))[1], bufsize=self._size * self._dtype.itemsize
                 )
-            except igzip_lib.IsalError as error:
+            except isal_zlib.error as error:  # type: ignore[misc]
                 raise ValueError(f"a chunk cannot be inflated: {error}") from error
             self._first, self._planes = first, np.frombuffer(data, np.uint8).reshape(self._dtype.itemsize, self._size)
         return self._planes

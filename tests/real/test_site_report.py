@@ -32,3 +32,12 @@ def test_bilbaos_page_with_all_that_can_be_asked_for(data, tiles, tmp_path):
     page = (tmp_path / "site.html").read_text(encoding="utf-8")
     assert "Data was sourced from the Integrated Marine Observing System (IMOS)" in page
     assert ("highest value of 13.7 m" in page, "No buoy was given" in page, page.count("<img")) == (True, False, 11)
+
+
+def test_an_extract_gives_the_same_warnings_though_it_has_no_tiles_to_list(cli, tiles, tmp_path):
+    cli("extract", *tiles, "-o", tmp_path / "store.nc")
+    assert (
+        altimetry.climate(tmp_path / "store.nc", near=BILBAO).warnings == altimetry.climate(tiles, near=BILBAO).warnings
+    )
+    inside = altimetry.climate(tmp_path / "store.nc", near=(44, -3.5), radius=35, mission="jason2")
+    assert not any("uncovered" in text for text in inside.warnings)

@@ -21,6 +21,7 @@ _TILE = re.compile(r"_(\d{3})([NS])-(\d{3})E-")
 _LEAST_UNCOVERED = 0.03  # of the sea
 _LEAST_CHANGE = 0.05  # of the mean, across the passes' distances to the coast
 _FEWEST_PASSES = 10
+_FEWEST_CUT = 3  # passes that end just before a square without records
 
 
 def bounds(selection: Selection) -> Box:
@@ -63,7 +64,7 @@ def uncovered(found: Gathered, selection: Selection, paths: Iterable[Path]) -> I
         empty &= ~np.isin(cell, list(tiles))
     else:
         cut = np.isin(_beyond_ends(found.passes, selection, 8), cell[empty]).sum()
-        empty &= cut >= max(3, len(found.passes) / 50)
+        empty &= cut >= _FEWEST_CUT
     area = np.cos(np.radians(lat))
     if empty.any() and (share := area[empty].sum() / area.sum()) >= _LEAST_UNCOVERED:
         names = [

@@ -78,7 +78,9 @@ def main(data: Path) -> None:
         for title, names in VARIABLES.items():
             parts = _three(imos.to_dataframe(), ours.to_dataframe(), *names)
             rows.append([f"{region}, sd of {title}", *(f"{np.std(part['offset'], ddof=1):.3f}" for part in parts)])
-            panels[f"{region}: {title}"] = {key: (part, COLOURS[key]) for key, part in zip(COLOURS, parts, strict=True)}
+            panels[f"{region}: {title}"] = {
+                key: (part, COLOURS[key], part["offset"].std()) for key, part in zip(COLOURS, parts, strict=True)
+            }
         rows += _held_out_rows(data, imos, ours) if region == "Oahu" else ()
     print("\n".join(f"| {' | '.join(row)} |" for row in [*rows, *_bilbao_rows(data)]))
     figure = offset_panels(panels, list(oahu[1].to_dataframe()["mission"].unique()), WIND_REFERENCE)

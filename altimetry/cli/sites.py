@@ -104,10 +104,8 @@ def _explanation_tables(told: dict[str, Any]) -> None:
         {**row, "time": row["time"][:19], "km": round(row["distance"]), "outcome": row["rule"] or "kept"}
         for row in told["records"]
     ]
-    print_table(
-        records,
-        ["time", "mission", "lat", "lon", "km", "swh", "swhstd", "swhcor", "sigma0_cal", "wind_speed_cor", "outcome"],
-    )
+    heights = ["swh", "swhstd", "swhcor", "swh_uncertainty", "swh_denoised"]
+    print_table(records, ["time", "mission", "lat", "lon", "km", *heights, "sigma0_cal", "wind_speed_cor", "outcome"])
     for text in dict.fromkeys(
         f"From {row['input']}: {row['mission']} {row['product']}, version {row['version']}." for row in records
     ):

@@ -14,15 +14,15 @@ _PANELS = {"SWH": ("swh", "swhcor"), "sigma0": ("sigma0", "sigma0_cal"), "wind":
 
 
 def offset_panels(
-    panels: Mapping[str, Mapping[str, tuple[pd.DataFrame, str]]], missions: list[str], reference: str
+    panels: Mapping[str, Mapping[str, tuple[pd.DataFrame, str, float]]], missions: list[str], reference: str
 ) -> Figure:
-    """For each title, some series by name: a table of offsets, and its colour."""
+    """For each title, some series by name: a table of offsets, its colour and its deviation."""
     figure = Figure(figsize=(WIDTH, 1.7 + 0.3 * len(missions)), layout="constrained")
     row: Any = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, series) in zip(row, panels.items(), strict=True):
-        for number, (name, (rows, colour)) in enumerate(series.items()):
+        for number, (name, (rows, colour, sd)) in enumerate(series.items()):
             y = np.array([missions.index(mission) for mission in rows["mission"]]) + (number + 0.5) / len(series) * 0.7
-            text = f"{name}, sd {rows['offset'].std():.3f}"
+            text = f"{name}, sd {sd:.3f}"
             axes.errorbar(
                 rows["offset"],
                 y - 0.35,
@@ -44,13 +44,17 @@ def offset_panels(
 
 
 def draw(result: Network) -> Iterator[tuple[str, Figure]]:
-    offsets = result.tables["offsets"]
+    offsets, sd = result.tables["offsets"], result.tables["spread"].set_index("variable")["sd"]
     variables = list(offsets["variable"].unique())
     added = [name for name in variables if not any(name in pair for pair in _PANELS.values())]
     panels = {}
     for title, (raw, corrected) in _PANELS.items():
         colours = {raw: ORANGE, corrected: BLUE} | (dict.fromkeys(added, INK) if title == "SWH" else {})
-        series = {name: (offsets[offsets["variable"] == name], colours[name]) for name in colours if name in variables}
+        series = {
+            name: (offsets[offsets["variable"] == name], colours[name], sd[name])
+            for name in colours
+            if name in variables
+        }
         if series:
             panels[f"{title} ({unit(raw)})"] = series
     if panels:

@@ -53,7 +53,7 @@ def along_track(table: pd.DataFrame, origin: str, listed: "pd.Series[float] | No
         column[0].axvspan(listed.min() - 3, listed.max() + 3, color="#e3eaf2", zorder=0, label="the records listed")
     for axes, y in zip(column, ("SWH (m)", "rms (m)"), strict=False):
         axes.axvline(0, color=GREY, linewidth=0.9, linestyle="--", label=origin if axes is column[0] else "")
-        axes.set_ylim(bottom=min(axes.dataLim.y0, 0))
+        axes.set_ylim(min(axes.dataLim.y0, 0), 1.05 * axes.get_ylim()[1])
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8.5)
         label(axes, "", f"distance along the track from {origin} (km)" if axes is column[-1] else "", y)

@@ -4,12 +4,11 @@ import contextlib
 import copy
 import datetime as dt
 import functools
-import heapq
 import itertools
 import json
 import pickle
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -24,7 +23,7 @@ from altimetry.archive.selection import Selection
 from altimetry.archive.store import Store, is_store
 from altimetry.base.checksums import to_json
 from altimetry.base.errors import InputError, UsageError
-from altimetry.base.times import DAY, Period, day_of
+from altimetry.base.times import day_of
 from altimetry.files.atomic import writing
 from altimetry.merging import frames, omissions
 from altimetry.merging.continuing import continued
@@ -32,7 +31,8 @@ from altimetry.merging.finishing import finish, given_by, recalibrate
 from altimetry.merging.merger import Merger, recipe_of, stream_days, stream_records
 from altimetry.merging.recipe import Recipe, no_entry
 from altimetry.merging.summary import Summary
-from altimetry.sources.held import Held, InMemory, as_day, is_of_records, overlaid, records_of
+from altimetry.sources.held import Held, InMemory, as_day, is_of_records, overlaid, records_of, whole_days
+from altimetry.sources.joining import interleaved, require_one_set
 from altimetry.sources.provenance import Provenance
 from altimetry.sources.reach import beyond
 from altimetry.sources.source import Places, Source
@@ -125,9 +125,9 @@ class Feed:
         if held := self._held():
             if with_failed:
                 self.summary.note("An extract and Records hold kept records only, so none is shown as rejected there.")
-            streams = [_interleaved(streams, self._finished), *(self._held_days(one, selection) for one in held)]
+            streams = [interleaved(streams, self._finished), *(self._held_days(one, selection) for one in held)]
         seen: set[str] = set()
-        for day in _interleaved(streams, self._overlaid if held else self._finished):
+        for day in interleaved(streams, self._overlaid if held else self._finished):
             give_back(sum(part.rows.size for part in day.missions.values()))
             self._days_read += 1
             seen.update(day.missions)
@@ -214,14 +214,14 @@ class Feed:
 
     def _held_afresh(self, held: Held, selection: Selection) -> Iterator[tuple[Records, Mapping[str, Any]]]:
         """A day at a time, and with the records round the selection, as an archive's derivations see them."""
-        for records in _whole_days(held, selection):
+        for records in whole_days(held, selection):
             if len(selection.apply(records)):
                 day = self._anew(as_day(records, held.provenances))
                 fresh = attrs.evolve(Records.of(day, kept=True), day_source=records.source_in_day())
                 yield selection.apply(fresh), {name: part.provenance for name, part in day.missions.items()}
 
     def _held_days(self, held: Held, selection: Selection) -> Iterator[Day]:
-        for records in _whole_days(held, selection):
+        for records in whole_days(held, selection):
             day = self._anew(as_day(records, held.provenances))
             provenances = {name: part.provenance for name, part in day.missions.items()}
             self._require_corrected(
@@ -305,44 +305,13 @@ class Feed:
 
     def _finished(self, date: dt.date, first: MissionDay, second: MissionDay) -> MissionDay:
         """Where two sources hold one mission's day, stage 2 settles their overlap."""
-        _require_one_set(date, first, second, self.recipe.calibration.name)
+        require_one_set(date, first, second, self.recipe.calibration.name)
         self._require_known([first.mission])
         return finish(self.recipe, [second, first.without({item.checksum for item in second.inputs})])
 
     def _overlaid(self, date: dt.date, first: MissionDay, second: MissionDay) -> MissionDay:
-        _require_one_set(date, first, second)
+        require_one_set(date, first, second)
         return overlaid(first, second, self.recipe.registry.mission(first.mission).spacing)
-
-
-def _require_one_set(date: dt.date, first: MissionDay, second: MissionDay, *others: str) -> None:
-    if len(sets := {first.provenance["calibration"], second.provenance["calibration"], *others} - {""}) > 1:
-        raise UsageError(
-            f"Two sources hold {first.mission} on {date}, and the sets {sorted(sets)} differ. "
-            "Choose one with --calibration."
-        )
-
-
-def _interleaved(
-    streams: list[Iterator[Day]], settle: Callable[[dt.date, MissionDay, MissionDay], MissionDay]
-) -> Iterator[Day]:
-    if len(streams) == 1:
-        return streams[0]
-
-    def as_one(date: dt.date, days: Iterable[Day]) -> Day:
-        missions: dict[str, MissionDay] = {}
-        for name, part in (item for day in days for item in day.missions.items()):
-            missions[name] = settle(date, missions[name], part) if name in missions else part
-        return Day(date, missions)
-
-    in_order = heapq.merge(*streams, key=lambda day: day.date)
-    return itertools.starmap(as_one, itertools.groupby(in_order, lambda day: day.date))
-
-
-def _whole_days(held: Held, selection: Selection) -> Iterator[Records]:
-    """All that is held of the selected missions, on each day that the period touches."""
-    days = selection.period.days
-    tables = held.tables(Selection(Period(days.start * DAY, days.stop * DAY), selection.missions))
-    return (day for table in tables for day in table.by_day())
 
 
 class _Replay(Feed):

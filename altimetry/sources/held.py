@@ -15,7 +15,7 @@ from altimetry.archive.selection import Selection
 from altimetry.archive.store import Store
 from altimetry.base.arrays import Bools
 from altimetry.base.errors import UsageError
-from altimetry.base.times import DAY, SECOND, date_of
+from altimetry.base.times import DAY, SECOND, Period, date_of
 from altimetry.merging import frames
 from altimetry.merging.overlap import SAME_INSTANT
 from altimetry.merging.recipe import Recipe
@@ -140,3 +140,10 @@ def overlaid(first: MissionDay, second: MissionDay, spacing: float) -> MissionDa
     both = combine(parts)
     rows = take(both.rows, np.argsort(both.rows["time"], kind="stable"))
     return attrs.evolve(both, rows=rows, provenance=pooled([first.provenance, second.provenance]))
+
+
+def whole_days(held: Held, selection: Selection) -> Iterator[Records]:
+    """All that is held of the selected missions, on each day that the period touches."""
+    days = selection.period.days
+    tables = held.tables(Selection(Period(days.start * DAY, days.stop * DAY), selection.missions))
+    return (day for table in tables for day in table.by_day())

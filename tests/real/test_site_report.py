@@ -41,3 +41,11 @@ def test_an_extract_gives_the_same_warnings_though_it_has_no_tiles_to_list(cli, 
     )
     inside = altimetry.climate(tmp_path / "store.nc", near=(44, -3.5), radius=35, mission="jason2")
     assert not any("uncovered" in text for text in inside.warnings)
+
+
+def test_the_buoy_shows_that_return_values_from_passes_are_low(tiles, data):
+    buoy = data / "buoys/bilbao_offshore_buoy.nc"
+    result = altimetry.climate(tiles, near=BILBAO, return_periods=10, buoys=buoy)
+    assert result.to_dataframe("buoy_climate").set_index("statistic")["buoy"]["max"] == pytest.approx(13.7)
+    value = result.to_dataframe("buoy_return_values").set_index("series")["value"]
+    assert max(value["satellites"], value["buoy_at_passes"]) < 0.8 * value["buoy_common"]

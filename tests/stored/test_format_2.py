@@ -17,12 +17,13 @@ from tests.merging.test_extending import Mine
 HERE = Path(__file__).with_name("format-2")
 
 
-def test_a_daily_file_opens_whole_and_by_place():
+def test_a_daily_file_opens_whole_and_by_place(tmp_path):
     records, expected = altimetry.Archive(HERE).select(), stored(HERE)
     assert len(records) > 100 and {"distance_to_coast", "tiny", "swh_count"} < expected.keys()
     for name in expected.keys() - {"time", "source"}:
         np.testing.assert_allclose(records[name], expected[name], rtol=1e-14, err_msg=name)
-    near = altimetry.Archive(HERE).select(near=(expected["lat"][50], expected["lon"][50]), radius=1)
+    copy = shutil.copytree(HERE, tmp_path / "copy")  # a query leaves an index
+    near = altimetry.Archive(copy).select(near=(expected["lat"][50], expected["lon"][50]), radius=1)
     assert near["tiny"].tolist() == [expected["tiny"][50]]
     assert altimetry.verify(HERE, workers=1).ok
 

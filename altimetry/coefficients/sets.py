@@ -156,18 +156,25 @@ def _find(name: str, entries: Iterable[Entry]) -> Entry:
 
 def _own_entries(file: SetFile, earlier: Sequence[Entry], kinds: Kinds) -> list[Entry]:
     entries = [attrs.evolve(_find(name, earlier), optional=False) for name in file.use]
-    keys = [field.name for field in attrs.fields(Entry) if field.init]
-    for number, table in enumerate(file.entries, start=1):
+    for number in range(1, len(file.entries) + 1):
         try:
-            values = {"id": f"{file.name}-{number}", **toml.known_keys(table, [*keys, "terms_from"])}
-            values["terms"] = [parse_term(term, kinds) for term in toml.listed(values.get("terms", []))]
-            if "terms_from" in values:
+            if isinstance(found := _parsed(file, number, kinds), dict):
+                values = dict(found)
                 lender = _find(toml.text(values.pop("terms_from")), [*earlier, *entries])
-                values["terms"] = (*lender.terms, *values["terms"])
-            entries.append(toml.structure(Entry, values))
+                found = toml.structure(Entry, {**values, "terms": (*lender.terms, *values["terms"])})
+            entries.append(found)
         except ValueError as error:
             raise ValueError(f"entry {number}: {error}") from None
     return entries
+
+
+@functools.lru_cache(maxsize=1024)  # a set is built again as each plugin adds to it
+def _parsed(file: SetFile, number: int, kinds: Kinds) -> Entry | dict[str, Any]:
+    """An entry; or its values, if it borrows the terms of another."""
+    keys = [field.name for field in attrs.fields(Entry) if field.init]
+    values = {"id": f"{file.name}-{number}", **toml.known_keys(file.entries[number - 1], [*keys, "terms_from"])}
+    values["terms"] = [parse_term(term, kinds) for term in toml.listed(values.get("terms", []))]
+    return values if "terms_from" in values else toml.structure(Entry, values)
 
 
 def _refuse_rivals(entries: Sequence[Entry]) -> None:

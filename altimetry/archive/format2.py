@@ -97,7 +97,7 @@ def write(path: Path, shown: Records, aside: Rows | None, attributes: Mapping[st
         elif aside.size:
             stored = _define_aside(dataset, aside)
             for start, matrix in _aside_chunks(aside):
-                if deflated:
+                if deflated and aside.size <= 4 * _ASIDE_CHUNK:  # more are not held in memory
                     deflated[f"{GROUP}/set_aside", (0, start)] = chunks.deflate(matrix.ravel(), matrix.size)
                 else:
                     stored[:, start : start + _ASIDE_CHUNK] = matrix[:, : aside.size - start]

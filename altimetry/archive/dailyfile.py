@@ -25,9 +25,11 @@ from altimetry.core.ledger import Ledger
 from altimetry.files.atomic import replacing, writing
 from altimetry.files.inputs import stamp_of
 from altimetry.files.netcdf import open_netcdf
+from altimetry.workers.memory import give_back
 
 #: The archive's hidden folder, for what a merge keeps beside the daily files.
 STATE = ".altimetry"
+_CROWDED = 500_000  # records in a day
 
 _DAILY_NAME = re.compile(r"wm_(\d{4})(\d\d)(\d\d)\.nc")
 
@@ -82,6 +84,8 @@ def write_day(root: Path, day: Day, *, with_rejected: bool = False, while_exists
             rejected_path(path).unlink(missing_ok=True)
             path.unlink(missing_ok=True)
         return None
+    if (size := sum(part.rows.size for part in day.missions.values())) >= _CROWDED:
+        give_back(size)  # what stage 2 has freed, before the rows are copied
     if with_rejected:
         _write_rejected(rejected_path(path), day, while_exists)
     aside = Records.of(day, kept=False)

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from altimetry.archive.rows import Rows, join, put, take
+from altimetry.archive.rows import CACHED, Rows, join, put, take
 from altimetry.archive.schema import Schema
 from altimetry.core.ledger import Ledger
 from altimetry.core.mission import Rank
@@ -172,13 +172,16 @@ def interleave(
     rules = tuple(sorted(used))
     places = np.empty(sum(map(len, chosen)), dtype=np.intp)
     places[np.argsort(np.concatenate(times), kind="stable")] = np.arange(places.size)
+    del times
     result, start = np.empty(places.size, dtype=schema.dtype), 0
     for (rows, part, first), which in zip(tables, chosen, strict=True):
-        some, names = schema.adopt(take(rows, which), part.schema), part.rules
-        some["source"] += first
-        some["rule"] = np.array([rules.index(name) if name in used else 0 for name in names], np.uint8)[some["rule"]]
-        put(result, places[start : start + some.size], some)
-        start += some.size
+        codes = np.array([rules.index(name) if name in used else 0 for name in part.rules], np.uint8)
+        for block in range(0, which.size, CACHED):
+            some = schema.adopt(take(rows, which[block : block + CACHED]), part.schema)
+            some["source"] += first
+            some["rule"] = codes[some["rule"]]
+            put(result, places[start : start + some.size], some)
+            start += some.size
     return result, rules
 
 

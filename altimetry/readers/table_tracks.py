@@ -28,7 +28,9 @@ _TRUTH = dict.fromkeys(("true", "yes", "1", "10"), True) | dict.fromkeys(("false
 
 
 def is_buoy(file: InputFile, day_first: DayFirst) -> bool:
-    return _stays(read_table(file, WHEREABOUTS, REQUIRED[:3], day_first))
+    """A table longer than any track's is judged by its start, to spare memory."""
+    table = read_table(file, WHEREABOUTS, REQUIRED[:3], day_first)
+    return _stays({key: values[:MAX_RECORDS] for key, values in table.items()})
 
 
 def _stays(table: Mapping[str, Any]) -> bool:

@@ -12,8 +12,9 @@ import attrs
 import tomli_w
 
 import altimetry
+from altimetry.analysis.fit.fitted_set import before
 from altimetry.analysis.fit.network import band_model, halves, matching
-from altimetry.analysis.fit.network_offsets import Pairs, before, shifted
+from altimetry.analysis.fit.network_offsets import Pairs, shifted
 from altimetry.analysis.validate.network import RADIUS, WINDOW, find_neighbours, in_order
 from altimetry.archive.selection import Selection
 from altimetry.coefficients.entries import Entry

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from altimetry.analysis.fit.network_offsets import Pairs, before, shifted
+from altimetry.analysis.fit.fitted_set import before
+from altimetry.analysis.fit.network_offsets import Pairs, shifted
 from altimetry.analysis.fit.network_result import NetworkFit
 from altimetry.analysis.fit.result import last_third, span
 from altimetry.analysis.validate.adjustment import TRIM

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from altimetry.analysis.fit.fitted_set import before
 from altimetry.analysis.validate.adjustment import TRIM, adjust
 from altimetry.analysis.validate.sampling import reference_column
 from altimetry.coefficients.entries import Entry
@@ -32,10 +33,6 @@ def shifted(entry: Entry, offset: float) -> Entry:
     else:
         terms.insert(0 if entry.quantity == "wind" else len(terms), Linear(offset=offset))
     return attrs.evolve(entry, terms=terms, origin="borrowed" if entry.origin == "identity" else entry.origin)
-
-
-def before(entries: Sequence[Entry], present: CalibrationSet) -> CalibrationSet:
-    return CalibrationSet(f"{present.name}+fit", (*entries, *present.entries))
 
 
 @attrs.frozen(eq=False)

@@ -1,20 +1,14 @@
 """The outcome of a fit of all missions at once."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import attrs
-import tomli_w
 
-from altimetry.analysis.fit.network_offsets import before
+from altimetry.analysis.fit.fitted_set import before, write_set
 from altimetry.analysis.results import Result
 from altimetry.base.arrays import PathLike
-from altimetry.base.errors import UsageError
-from altimetry.coefficients import toml
 from altimetry.coefficients.entries import Entry
 from altimetry.coefficients.sets import CalibrationSet
-from altimetry.files.atomic import replacing
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -41,13 +35,4 @@ class NetworkFit(Result):
 
     def write(self, path: PathLike) -> None:
         """Write a set that extends the present one with these entries."""
-        target, parent = Path(path).expanduser().resolve(), self.extends.path
-        if target in self.extends.files:
-            raise UsageError(f"{path} is part of the set that this fit extends. Write to another file.")
-        if self.extends.name.endswith("+fit"):
-            raise UsageError("This fit extends another that is not on disk. Write that one first, and pass its path.")
-        extends = self.extends.name if parent is None else os.path.join(".", os.path.relpath(parent, target.parent))
-        table = {"format_version": toml.FORMAT_VERSION, "name": target.stem, "extends": extends}
-        text = tomli_w.dumps({**table, "entry": [entry.to_dict() for entry in self.entries]})
-        with replacing(target) as partial:
-            partial.write_text(text, encoding="utf-8")
+        write_set(path, self.entries, self.extends)

@@ -1,24 +1,19 @@
-"""What every fit of a correction shares: intervals, a score on unseen data, and the set that it writes."""
+"""What every fit of a correction shares: its result, intervals, and a score on unseen data."""
 
 import logging
-import os
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
-import tomli_w
 from scipy import special
 
+from altimetry.analysis.fit.fitted_set import before, write_set
 from altimetry.analysis.results import Result
 from altimetry.base.arrays import Bools, Floats, Ints, PathLike
-from altimetry.base.errors import UsageError
-from altimetry.coefficients import toml
 from altimetry.coefficients.entries import Entry
 from altimetry.coefficients.sets import CalibrationSet
-from altimetry.files.atomic import replacing
 
 log = logging.getLogger(__name__)
 
@@ -41,31 +36,18 @@ class Fit(Result):
     @property
     def calibration(self) -> CalibrationSet:
         """The present set with the fitted entry first, ready to use."""
-        return CalibrationSet(f"{self.extends.name}+fit", (self.entry, *self.extends.entries))
+        return before([self.entry], self.extends)
 
     def to_dict(self) -> dict[str, Any]:
         return {"entry": self.entry.to_dict(), "formula": self.entry.formula(), **super().to_dict()}
 
     def write(self, path: PathLike) -> None:
         """Write a set that extends the present one with this entry."""
-        target, parent = Path(path).expanduser().resolve(), self.extends.path
-        if target in self.extends.files:
-            raise UsageError(f"{path} is part of the set that this fit extends. Write to another file.")
-        if self.extends.name.endswith("+fit"):
-            raise UsageError("This fit extends another that is not on disk. Write that one first, and pass its path.")
-        extends = self.extends.name if parent is None else os.path.join(".", os.path.relpath(parent, target.parent))
-        table = {
-            "format_version": toml.FORMAT_VERSION,
-            "name": target.stem,
-            "extends": extends,
-            "entry": [self.entry.to_dict()],
-        }
         comments = [
             f"# {row.name} = {row.value:.6g}, 95 % interval {row.low:.6g} to {row.high:.6g}\n"
             for row in self.to_dataframe().itertuples()
         ]
-        with replacing(target) as partial:
-            partial.write_text("".join(comments) + tomli_w.dumps(table), encoding="utf-8")
+        write_set(path, [self.entry], self.extends, "".join(comments))
 
 
 def intervals(names: Sequence[str], estimate: Callable[[Floats], Floats], groups: Ints) -> pd.DataFrame:
